@@ -1,0 +1,24 @@
+/** Record headers in kafkajs's shape. Where a name repeats, the last value counts. */
+export type Headers = Record<string, Buffer | string | (Buffer | string)[] | undefined>;
+
+/** Where a key or value is going, or where it came from. */
+export interface SerdeContext {
+  readonly topic?: string;
+  readonly isKey?: boolean;
+  /** Read by deserializers. A serializer with a header id handler writes into it. */
+  readonly headers?: Headers;
+  /** Stops the wait for a schema. */
+  readonly signal?: AbortSignal;
+}
+
+export function lastHeader(headers: Headers | undefined, name: string): Buffer | undefined {
+  const values = headers?.[name];
+  const value = Array.isArray(values) ? values.at(-1) : values;
+  if (typeof value === "string") return Buffer.from(value);
+  return ArrayBuffer.isView(value) ? asBuffer(value) : undefined;
+}
+
+/** A view on the same memory. */
+export function asBuffer(bytes: Uint8Array): Buffer {
+  return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+}

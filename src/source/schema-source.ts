@@ -1,0 +1,86 @@
+import type { Logger } from "../common/logger";
+import type { Coordinates, SchemaId } from "./schema-id";
+
+export type RegistryApi = "v2" | "v3" | "confluent";
+
+/** What a registration does when the artifact exists. */
+export type IfExists = "FIND_OR_CREATE_VERSION" | "CREATE_VERSION" | "FAIL";
+
+/** A schema that another one uses. `name` is the Avro full name, the Protobuf import or the `$ref`. */
+export interface SchemaReference extends Coordinates {
+  readonly name: string;
+  readonly version: string;
+}
+
+/** A schema as it is sent to a source. */
+export interface SchemaContent {
+  /** `AVRO`, `JSON`, `PROTOBUF` or another artifact type. */
+  readonly type: string;
+  readonly content: string;
+  /** Direct references only. */
+  readonly references?: readonly SchemaReference[];
+}
+
+/** A schema as a source holds it, with as much of its type, ids and coordinates as the source's answer gave. */
+export interface StoredSchema extends Partial<Coordinates> {
+  readonly type?: string;
+  readonly content: string;
+  /** Direct references only. */
+  readonly references: readonly SchemaReference[];
+  readonly globalId?: number;
+  readonly contentId?: number;
+  readonly guid?: string;
+  readonly fingerprint?: bigint;
+  /** A `DISABLED` version still serves as a reference, but no serializer writes with it. */
+  readonly state?: string;
+}
+
+export const DEFAULT_CHECK_PERIOD_MS = 30_000;
+
+export interface SourceInfo {
+  /** The API that the schemas come from. It decides subjects and Protobuf's default framing. */
+  readonly api?: RegistryApi;
+  /**
+   * Picks the id layout of serializers that name none: eight bytes, four bytes or single-object encoding.
+   * It follows from options alone, so that upgrading a server does not change a topic's bytes.
+   */
+  readonly defaultId: "globalId" | "contentId" | "fingerprint";
+  /** How long "latest" may be kept. Default: 30,000. */
+  readonly checkPeriodMs?: number;
+  readonly logger?: Logger;
+}
+
+/**
+ * Where serializers and deserializers get their schemas: a `RegistryClient`, a store, or your own.
+ *
+ * A schema that is not there is a `SerdeError` with the code `SCHEMA_NOT_FOUND`. An error that is no
+ * `SerdeError` counts as an outage.
+ */
+export interface SchemaSource {
+  describe(): Promise<SourceInfo>;
+
+  getSchemaById(id: Exclude<SchemaId, { kind: "coordinates" }>): Promise<StoredSchema>;
+
+  /**
+   * One version, or the latest, with its coordinates and ids. With `fresh`, an expired "latest" waits for its
+   * refresh and is served stale only if that fails.
+   */
+  getSchema(coordinates: Coordinates, options?: { readonly fresh?: boolean }): Promise<StoredSchema>;
+
+  /**
+   * The enabled versions of an artifact that may equal `schema`, likeliest first, with their coordinates and
+   * ids; none if there is no such artifact. The caller compares them and stops at the first equal one, so a
+   * source may offer too many but never too few.
+   */
+  findCandidates(artifact: Coordinates, schema: SchemaContent): AsyncIterable<StoredSchema>;
+
+  /** Gives the version that was found or made, with the content and references that the source holds for it. */
+  register(
+    artifact: Coordinates,
+    schema: SchemaContent,
+    options?: { readonly ifExists?: IfExists },
+  ): Promise<StoredSchema>;
+
+  /** The artifact type behind an id, for sources whose `getSchemaById` leaves it out to save a request. */
+  getSchemaType?(id: SchemaId): Promise<string | undefined>;
+}
