@@ -1,0 +1,212 @@
+import { DEFAULT_LIMITS, type Limits } from "../../common/limits";
+import { highHalf, lowHalf } from "../long";
+import { Misfit, overLimit } from "../misfit";
+
+const SLAB_BYTES = 32 * 1024;
+
+/** Up to this length, a loop over the characters beats the call into the engine's UTF-8 writer. */
+const SHORT_TEXT = 40;
+
+/**
+ * Writes records one after another into a slab, and hands each out as a view. A full slab is left to its
+ * records and never reused, so a returned buffer is never written to again.
+ *
+ * `reserve` may move the record to a new slab: read `bytes` again after it, and remember places as
+ * `position - start`.
+ */
+export class Output {
+  bytes: Buffer = Buffer.allocUnsafeSlow(SLAB_BYTES);
+  view: DataView = new DataView(this.bytes.buffer);
+  start = 0;
+  position = 0;
+  limits: Required<Limits> = DEFAULT_LIMITS;
+  /** How many more collection items the record may have. */
+  itemsLeft = 0;
+  /** What each union has settled on for each object of this record. */
+  choices: Map<object, Map<unknown, unknown>> | undefined;
+  #slab = this.bytes.buffer;
+
+  begin(limits: Required<Limits>): void {
+    this.position = this.start;
+    this.limits = limits;
+    this.itemsLeft = limits.maxCollectionLength;
+    this.choices = undefined;
+  }
+
+  finish(): Buffer {
+    const length = this.position - this.start;
+    if (length > this.limits.maxPayloadBytes) throw overLimit("the payload", "maxPayloadBytes", this.limits);
+    const record = Buffer.from(this.#slab, this.start, length);
+    this.start = this.position;
+    return record;
+  }
+
+  reserve(count: number): void {
+    if (this.position + count > this.bytes.length) this.#move(count);
+  }
+
+  #move(count: number): void {
+    const written = this.position - this.start;
+    // Writers reserve a little more than they use; `finish` makes the exact check.
+    if (written + count > this.limits.maxPayloadBytes + SLAB_BYTES) {
+      throw overLimit("the payload", "maxPayloadBytes", this.limits);
+    }
+    const slab = Buffer.allocUnsafeSlow(Math.max(SLAB_BYTES, written * 3 + count + 1024));
+    this.bytes.copy(slab, 0, this.start, this.position);
+    this.bytes = slab;
+    this.#slab = slab.buffer;
+    this.view = new DataView(slab.buffer);
+    this.start = 0;
+    this.position = written;
+  }
+
+  /** Counts collection items against the limit, so that we write nothing that we would refuse to read. */
+  countItems(count: number): void {
+    this.itemsLeft -= count;
+    if (this.itemsLeft < 0) throw overLimit("the number of items", "maxCollectionLength", this.limits);
+  }
+
+  byte(value: number): void {
+    this.reserve(1);
+    this.bytes[this.position++] = value;
+  }
+
+  raw(source: Uint8Array): void {
+    const { length } = source;
+    this.reserve(length);
+    const { bytes, position } = this;
+    if (length > 16) bytes.set(source, position);
+    else for (let i = 0; i < length; i++) bytes[position + i] = source[i] as number;
+    this.position = position + length;
+  }
+
+  /** The low 32 bits, unsigned, as a varint. */
+  varint(value: number): void {
+    this.reserve(5);
+    const { bytes } = this;
+    let { position } = this;
+    let rest = value | 0;
+    while ((rest & ~0x7f) !== 0) {
+      bytes[position++] = rest | 0x80;
+      rest >>>= 7;
+    }
+    bytes[position++] = rest;
+    this.position = position;
+  }
+
+  /** 64 bits, given as two 32-bit halves, as a varint. */
+  varint64(lowHalf: number, highHalf: number): void {
+    this.reserve(10);
+    const { bytes } = this;
+    let { position } = this;
+    let low = lowHalf | 0;
+    let high = highHalf | 0;
+    while (high !== 0 || (low & ~0x7f) !== 0) {
+      bytes[position++] = low | 0x80;
+      low = (low >>> 7) | (high << 25);
+      high >>>= 7;
+    }
+    bytes[position++] = low;
+    this.position = position;
+  }
+
+  /** A 32-bit integer as a zigzag varint. */
+  zigzag(value: number): void {
+    this.varint((value << 1) ^ (value >> 31));
+  }
+
+  /** A safe integer or a 64-bit bigint as a zigzag varint. */
+  zigzag64(value: number | bigint): void {
+    const low = lowHalf(value);
+    const high = highHalf(value);
+    const sign = high >> 31;
+    this.varint64((low << 1) ^ sign, ((high << 1) | (low >>> 31)) ^ sign);
+  }
+
+  fixed32(value: number): void {
+    this.reserve(4);
+    this.view.setInt32(this.position, value, true);
+    this.position += 4;
+  }
+
+  /** Takes the nearest float, as every language does, but never turns a finite number into an infinite one. */
+  float(value: number): void {
+    if (!Number.isFinite(Math.fround(value)) && Number.isFinite(value)) {
+      throw new Misfit("expected float, got a number out of its range");
+    }
+    this.reserve(4);
+    this.view.setFloat32(this.position, value, true);
+    this.position += 4;
+  }
+
+  double(value: number): void {
+    this.reserve(8);
+    this.view.setFloat64(this.position, value, true);
+    this.position += 8;
+  }
+
+  /** UTF-8 after its length as a varint. `lengthShift` is 1 where lengths are zigzag (Avro), else 0. */
+  string(text: string, lengthShift: 0 | 1): void {
+    const { length } = text;
+    if (length <= SHORT_TEXT) {
+      this.reserve(length + 1);
+      const { bytes } = this;
+      const first = this.position + 1;
+      let seen = 0;
+      for (let i = 0; i < length; i++) {
+        const code = text.charCodeAt(i);
+        seen |= code;
+        bytes[first + i] = code;
+      }
+      if (seen < 0x80) {
+        bytes[first - 1] = length << lengthShift;
+        this.position = first + length;
+        return;
+      }
+    }
+    this.#anyString(text, lengthShift);
+  }
+
+  #anyString(text: string, lengthShift: 0 | 1): void {
+    const size = Buffer.byteLength(text);
+    const isAscii = size === text.length;
+    if (!isAscii && !text.isWellFormed()) {
+      throw new Misfit("expected string, got one with a lone surrogate, which UTF-8 cannot hold");
+    }
+    this.varint(size << lengthShift);
+    this.reserve(size);
+    this.position += this.bytes.write(text, this.position, size, isAscii ? "latin1" : "utf8");
+  }
+
+  /** Well-formed text as UTF-8, with no length. */
+  text(text: string): void {
+    // Three bytes per UTF-16 unit always suffice, and spare a short text the measuring pass.
+    this.reserve(text.length < 2048 ? text.length * 3 : Buffer.byteLength(text));
+    this.position += this.bytes.write(text, this.position);
+  }
+}
+
+/** One per level of nesting: a getter, a conversion or a transcoder may write a record in the midst of another. */
+const outputs: Output[] = [];
+let inUse = 0;
+
+/** Writes one record into the shared slab. */
+export function writeRecord<Value>(
+  limits: Required<Limits>,
+  prefix: Uint8Array,
+  write: (output: Output, value: Value) => void,
+  value: Value,
+): Buffer {
+  if (inUse === outputs.length) outputs.push(new Output());
+  const output = outputs[inUse++] as Output;
+  try {
+    output.begin(limits);
+    output.raw(prefix);
+    write(output, value);
+    return output.finish();
+  } finally {
+    inUse--;
+  }
+}
+
+export const NO_BYTES: Uint8Array = Buffer.alloc(0);

@@ -1,0 +1,115 @@
+import type { SerdeContext } from "../common/context";
+import type { Limits } from "../common/limits";
+import type { Frame, IdHandler } from "../ids/id-handler";
+import type { SchemaId } from "../source/schema-id";
+import type { RegistryApi, SourceInfo } from "../source/schema-source";
+import type { Output } from "./bytes/output";
+
+/** A schema's text with all that it refers to. The two sides of a diamond share one node. */
+export interface SchemaGraph {
+  readonly content: string;
+  readonly references: readonly { readonly name: string; readonly schema: SchemaGraph }[];
+  /** The file that the text came from, for error messages. */
+  readonly file?: string;
+}
+
+/** An Avro record's name, a Protobuf message's (its package is the namespace) or a JSON Schema's title. */
+export interface RecordName {
+  readonly name: string;
+  readonly namespace?: string;
+}
+
+/** How schemas of one format refer to each other, and when two are the same. Faults are `INVALID_SCHEMA`. */
+export interface SchemaLanguage<Schema> {
+  /** The artifact type. */
+  readonly type: string;
+
+  /** A user's text as a registry should get it, without what only files tolerate, such as comments in JSON. */
+  tidy?(content: string, file: string | undefined): string;
+
+  /** The reference names that a text uses and does not define, in order of first use. */
+  imports(content: string, file: string | undefined): string[];
+
+  /** Whether a reference of another name meets an import all the same, by its `$id` or a type that it defines. */
+  meets?(reference: { readonly name: string; readonly content: string }, name: string): boolean;
+
+  /** Whether an import needs no reference, because every reader has it built in. */
+  isBuiltIn?(name: string): boolean;
+
+  /** The path of the file that holds an import of the file `from`, or undefined if there is none. */
+  locate(name: string, from: string, root: string): string | undefined;
+
+  parse(graph: SchemaGraph, limits: Required<Limits>): Schema;
+
+  nameOf(schema: Schema): RecordName | undefined;
+
+  /**
+   * Equal for two schemas only if a record of one is the same bytes with the same meaning under the other.
+   * Whitespace, and how a schema is split into references, make no difference.
+   */
+  identity(schema: Schema): string;
+
+  /** For single-object encoding: the fingerprint, and the text with its references inline. */
+  singleObject?(schema: Schema): { readonly fingerprint: bigint; readonly content: string };
+}
+
+export interface EncoderTarget {
+  readonly api: RegistryApi | undefined;
+  readonly idKind: IdHandler["idKind"];
+  /** Whether the id travels in Apicurio's headers, which only Apicurio's clients read. */
+  readonly inHeaders: boolean;
+  readonly isKey: boolean;
+  readonly limits: Required<Limits>;
+}
+
+export interface Encoder {
+  /** Appends the body. A value that does not fit is a `Misfit`. */
+  readonly write: (output: Output, value: unknown) => void;
+  /** What error paths start with. */
+  readonly name: string | undefined;
+  /** Bytes between the id and the body. */
+  readonly preamble?: Uint8Array;
+  /** Protobuf's message indexes, where the id is a GUID and they travel with it. */
+  readonly messageIndexes?: Uint8Array;
+  /** Headers that go with an id in Apicurio's headers. */
+  readonly headers?: Readonly<Record<string, Buffer>>;
+}
+
+/** The value that makes the shared serializer write one format. */
+export interface WriteFormat<Schema> extends SchemaLanguage<Schema> {
+  /** Throws for a schema that parses but cannot be written with, before it gets registered. */
+  checkWritable?(schema: Schema, limits: Required<Limits>): void;
+  encoder(schema: Schema, target: EncoderTarget): Encoder;
+}
+
+export interface DecoderSource {
+  readonly id: SchemaId;
+  readonly api: RegistryApi | undefined;
+  readonly limits: Required<Limits>;
+  /** The artifact type, if the source gave it with the schema. */
+  readonly type: string | undefined;
+  /** Asks the source for the artifact type, which may cost a request and may give none. */
+  askType(): Promise<string | undefined>;
+}
+
+export interface Decoder {
+  /** The artifact type. */
+  readonly type: string;
+  /** Reads the body, which runs from `frame.offset` to the end. Bytes that do not fit are a `Misfit`. */
+  read(bytes: Buffer, frame: Frame, context: SerdeContext): unknown;
+  /** The name of the record's type. Only in Protobuf does it depend on the record. */
+  nameOf(bytes: Buffer, frame: Frame, context: SerdeContext): RecordName | undefined;
+}
+
+/** The value that makes the shared deserializer read one format. */
+export interface ReadFormat {
+  /** The artifact type, or undefined for a format that reads any. */
+  readonly type: string | undefined;
+  decoder(graph: SchemaGraph, source: DecoderSource): Decoder | Promise<Decoder>;
+  /** A layout of the format's own, tried on records in which no stock id handler finds an id. */
+  ownLayout?(info: SourceInfo): Pick<IdHandler, "read">;
+}
+
+export function fullName({ name, namespace }: RecordName): string {
+  return namespace ? `${namespace}.${name}` : name;
+}

@@ -1,0 +1,19 @@
+import { JsonError, parseJson } from "../common/json";
+import type { Limits } from "../common/limits";
+import { readUtf8 } from "./bytes/utf8";
+import { Misfit, overLimit } from "./misfit";
+
+/** The JSON that runs from `offset` to the end of a record, with exact integers. */
+export function readJsonBody(bytes: Buffer, offset: number, limits: Required<Limits>): unknown {
+  return parseJsonBody(readUtf8(bytes, offset, bytes.length), limits);
+}
+
+export function parseJsonBody(text: string, limits: Required<Limits>): unknown {
+  try {
+    return parseJson(text, limits);
+  } catch (error) {
+    if (!(error instanceof JsonError)) throw error;
+    if (error.limit) throw overLimit("the JSON", error.limit, limits);
+    throw new Misfit(`the payload is not JSON: ${error.message} at character ${error.position}`);
+  }
+}

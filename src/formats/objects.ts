@@ -1,0 +1,31 @@
+import { types } from "node:util";
+import { kindOf } from "../common/errors";
+import { suggest } from "../common/options";
+import { Misfit, mismatch, within } from "./misfit";
+
+/**
+ * Whether a value can stand for a record or a message: a plain object or a class's instance. A Date, a Map or
+ * a promise has none of the fields, and would pass for a record that is all defaults.
+ */
+export function isRecordLike(value: unknown): value is Record<string, unknown> {
+  if (typeof value !== "object" || value === null) return false;
+  return value.constructor === Object || kindOf(value) === "object";
+}
+
+/** The entries of a map that is given as an object or as a `Map`. */
+export function entriesOf(value: unknown): [unknown, unknown][] {
+  if (isRecordLike(value)) return Object.entries(value);
+  if (types.isMap(value)) return [...value];
+  throw mismatch("map", value);
+}
+
+/** For `rejectUnknownFields`. A property that is `undefined` counts as absent. */
+export function rejectUnknown(value: Record<string, unknown>, known: ReadonlySet<string>): void {
+  for (const key of Object.keys(value)) {
+    if (known.has(key) || value[key] === undefined) continue;
+    throw within(
+      new Misfit(`the schema has no such field${suggest(key.slice(0, 100), [...known])}`),
+      `.${key}`,
+    );
+  }
+}
