@@ -1,0 +1,104 @@
+import { resolve } from "node:path";
+import { SerdeError } from "../common/errors";
+import { type Limits, limitExceeded } from "../common/limits";
+import { readTextFile } from "../common/text-file";
+import type { SchemaGraph, SchemaLanguage } from "../formats/format";
+import type { StoredSchema } from "../source/schema-source";
+import { cycleError } from "./stored-graph";
+
+/** A user's schema. Where `stored` is set, that part is in the registry already. */
+export interface LocalGraph extends SchemaGraph {
+  readonly stored?: StoredSchema;
+  readonly references: readonly LocalReference[];
+}
+
+export interface LocalReference {
+  readonly name: string;
+  readonly schema: LocalGraph;
+}
+
+export interface SchemaText {
+  readonly content: string;
+  readonly file?: string;
+}
+
+/** A reference from the options: text that may have imports of its own, or a graph from the registry. */
+export interface Supplied {
+  readonly name: string;
+  readonly schema: SchemaText | LocalGraph;
+}
+
+export function readSchemaFile(file: string): SchemaText {
+  return { content: readTextFile(file, "INVALID_SCHEMA"), file };
+}
+
+/** Follows a schema's imports, through the supplied references first and then through the files beside it. */
+export function linkGraph(
+  language: SchemaLanguage<unknown>,
+  root: SchemaText,
+  supplied: readonly Supplied[],
+  limits: Required<Limits>,
+): LocalGraph {
+  const files = new Map<string, SchemaText>(root.file ? [[resolve(root.file), root]] : []);
+  const linked = new Map<SchemaText, LocalGraph>();
+  const trail = new Map<SchemaText, string>();
+  let bytes = 0;
+
+  function link(text: SchemaText | LocalGraph, name: string): LocalGraph {
+    if (trail.has(text)) throw cycleError([...trail.values(), name].slice([...trail.keys()].indexOf(text)));
+    if (trail.size > limits.maxReferenceDepth)
+      throw limitExceeded("a chain of references", "maxReferenceDepth", limits);
+    let graph = linked.get(text);
+    if (!graph) {
+      trail.set(text, name);
+      graph = "references" in text ? text : linkImports(text, name);
+      trail.delete(text);
+      linked.set(text, graph);
+    }
+    return graph;
+  }
+
+  function linkImports(text: SchemaText, place: string): LocalGraph {
+    bytes += Buffer.byteLength(text.content);
+    if (bytes > limits.maxSchemaBytes) throw limitExceeded("the schema", "maxSchemaBytes", limits);
+    const content = language.tidy?.(text.content, text.file) ?? text.content;
+    const references: LocalReference[] = [];
+    for (const name of language.imports(content, text.file)) {
+      const found = findSupplied(name) ?? findFile(name, text);
+      if (!found && language.isBuiltIn?.(name)) continue;
+      if (!found) {
+        const hint = text.file
+          ? "no file beside it holds that"
+          : "the option references does not supply that";
+        throw new SerdeError("INVALID_SCHEMA", `${text.file ?? place} refers to "${name}", but ${hint}`);
+      }
+      const schema = link(found.schema, found.name);
+      if (!references.some((known) => known.schema === schema)) references.push({ name: found.name, schema });
+    }
+    return { content, file: text.file, references };
+  }
+
+  function findSupplied(name: string): Supplied | undefined {
+    return (
+      supplied.find((candidate) => candidate.name === name) ??
+      supplied.find((candidate) =>
+        language.meets?.({ name: candidate.name, content: candidate.schema.content }, name),
+      )
+    );
+  }
+
+  function findFile(name: string, from: SchemaText): Supplied | undefined {
+    const file = from.file && root.file && language.locate(name, from.file, root.file);
+    if (!file) return undefined;
+    const schema = files.get(resolve(file)) ?? readSchemaFile(file);
+    files.set(resolve(file), schema);
+    return { name, schema };
+  }
+
+  const graph = link(root, root.file ?? "the schema");
+  // A reference that nothing imports is still the user's wish, and part of the content's identity.
+  const unused = supplied.flatMap(({ name, schema }) =>
+    linked.has(schema) ? [] : [{ name, schema: link(schema, name) }],
+  );
+  return { ...graph, references: [...graph.references, ...unused] };
+}

@@ -1,0 +1,71 @@
+import { invalidConfig } from "../common/options";
+import { fullName, type RecordName } from "../formats/format";
+import type { Coordinates } from "../source/schema-id";
+import type { RegistryApi } from "../source/schema-source";
+
+export interface StrategyContext {
+  readonly topic: string | undefined;
+  readonly isKey: boolean;
+  /** Undefined where the serializer has no schema of its own, or the schema has no name. */
+  readonly record: RecordName | undefined;
+  /** The Confluent API has no groups. */
+  readonly api: RegistryApi | undefined;
+}
+
+/** Chooses the artifact, or subject, of a serializer's schema. It is asked once per topic, not per record. */
+export interface ArtifactResolverStrategy {
+  resolve(context: StrategyContext): Coordinates;
+}
+
+/** `orders-value` and `orders-key`. Confluent calls it TopicNameStrategy. */
+export class TopicIdStrategy implements ArtifactResolverStrategy {
+  resolve(context: StrategyContext): Coordinates {
+    return { artifactId: `${topicOf(context)}-${context.isKey ? "key" : "value"}` };
+  }
+}
+
+/** `orders`. */
+export class SimpleTopicIdStrategy implements ArtifactResolverStrategy {
+  resolve(context: StrategyContext): Coordinates {
+    return { artifactId: topicOf(context) };
+  }
+}
+
+/** `User` in the group `com.acme`; on the Confluent API, `com.acme.User`. */
+export class RecordIdStrategy implements ArtifactResolverStrategy {
+  resolve(context: StrategyContext): Coordinates {
+    return byRecord("", context);
+  }
+}
+
+/** `orders-User` in the group `com.acme`; on the Confluent API, `orders-com.acme.User`. */
+export class TopicRecordIdStrategy implements ArtifactResolverStrategy {
+  resolve(context: StrategyContext): Coordinates {
+    return byRecord(`${topicOf(context)}-`, context);
+  }
+}
+
+/** `com.acme.User`. Confluent calls it RecordNameStrategy. */
+export class QualifiedRecordIdStrategy implements ArtifactResolverStrategy {
+  resolve(context: StrategyContext): Coordinates {
+    return { artifactId: fullName(recordOf(context)) };
+  }
+}
+
+function byRecord(prefix: string, context: StrategyContext): Coordinates {
+  const record = recordOf(context);
+  if (context.api === "confluent") return { artifactId: prefix + fullName(record) };
+  return { groupId: record.namespace, artifactId: prefix + record.name };
+}
+
+function topicOf({ topic }: StrategyContext): string {
+  if (topic !== undefined) return topic;
+  throw invalidConfig("the strategy needs a topic: pass one in the context, or set artifact.artifactId");
+}
+
+function recordOf({ record }: StrategyContext): RecordName {
+  if (record) return record;
+  throw invalidConfig(
+    "a record strategy needs a schema with a name: a named Avro type, a Protobuf message or a JSON Schema title",
+  );
+}

@@ -1,0 +1,176 @@
+import { LRUCache } from "lru-cache";
+import { abortable, SharedRuns } from "../common/async";
+import type { Headers, SerdeContext } from "../common/context";
+import { countLookup, reported } from "../common/diagnostics";
+import { amend, SerdeError } from "../common/errors";
+import { type Limits, settleLimits } from "../common/limits";
+import { defaultLogger } from "../common/logger";
+import { invalidConfig } from "../common/options";
+import { writeRecord } from "../formats/bytes/output";
+import type { WriteFormat } from "../formats/format";
+import { codecError } from "../formats/misfit";
+import type { IdHandler, NumericIdKind } from "../ids/id-handler";
+import { DEFAULT_HANDLERS, schemaHeaderNames } from "../ids/stock-layouts";
+import { WriterResolver } from "../resolver/writer-resolver";
+import { guardSource } from "../source/guarded-source";
+import { DEFAULT_CHECK_PERIOD_MS, type SchemaSource, type SourceInfo } from "../source/schema-source";
+import type { Serializer } from "./contracts";
+import type { SerializerOptions } from "./options";
+import { type RecordWriter, recordWriter } from "./record-writer";
+
+interface Entry {
+  readonly topic: string | undefined;
+  readonly isKey: boolean;
+  readonly writer: RecordWriter;
+  readonly checkPeriodMs: number;
+  /** When to look up "latest" again, or 0 for a schema that cannot move. */
+  refreshAt: number;
+}
+
+const NO_CONTEXT: SerdeContext = {};
+const STALE_HEADERS = { key: new Set(schemaHeaderNames(true)), value: new Set(schemaHeaderNames(false)) };
+const warnedOfLayout = new WeakSet<SchemaSource>();
+
+/** The serializer of every format. */
+export class SchemaSerializer<T> implements Serializer<T> {
+  readonly #format: WriteFormat<unknown>;
+  readonly #registry: SchemaSource;
+  readonly #source: SchemaSource;
+  readonly #idHandler: IdHandler | undefined;
+  readonly #useId: NumericIdKind | undefined;
+  readonly #limits: Required<Limits>;
+  readonly #resolver: WriterResolver<unknown>;
+  readonly #loads = new SharedRuns<string, Entry>();
+  readonly #entries = new LRUCache<string, Entry>({ maxSize: 10_000, sizeCalculation: () => 1 });
+  #last: Entry | undefined;
+
+  /** @internal */
+  constructor(format: WriteFormat<unknown>, options: SerializerOptions<string>) {
+    this.#format = format;
+    this.#registry = options.registry;
+    this.#source = guardSource(options.registry);
+    this.#idHandler = options.idHandler;
+    this.#useId = options.useId;
+    this.#limits = settleLimits(options.limits);
+    this.#resolver = new WriterResolver(this.#source, format, options, this.#limits);
+  }
+
+  /** Gives `null` for `null`, with no registry call: compaction deletes a key only for a bare null. */
+  async serialize(value: T | null, context: SerdeContext = NO_CONTEXT): Promise<Buffer | null> {
+    if (value === null) return tombstone(context);
+    const { writer } = this.#cached(context) ?? (await this.#load(context));
+    return this.#write(writer, value, context);
+  }
+
+  /** Resolves the schema for a topic now, so that `serializeSync` works and a fault shows at start-up. */
+  async prepare(context: SerdeContext = NO_CONTEXT): Promise<void> {
+    if (!this.#cached(context)) await this.#load(context);
+  }
+
+  /** Fails with `SCHEMA_NOT_LOADED` unless `prepare` or `serialize` has resolved the schema for this topic. */
+  serializeSync(value: T | null, context: SerdeContext = NO_CONTEXT): Buffer | null {
+    if (value === null) return tombstone(context);
+    const entry = this.#cached(context);
+    if (entry) return this.#write(entry.writer, value, context);
+    const message = "the schema is not resolved yet; await prepare() with the same topic and isKey first";
+    throw reported("serialize", new SerdeError("SCHEMA_NOT_LOADED", message, { topic: context.topic }));
+  }
+
+  #write(writer: RecordWriter, value: unknown, { topic, isKey, headers }: SerdeContext): Buffer {
+    try {
+      if (writer.headers && !headers)
+        throw invalidConfig("this id handler needs a headers object in the context");
+      const record = writeRecord(this.#limits, writer.prefix, writer.encoder.write, value);
+      if (headers) {
+        dropStaleHeaders(headers, isKey);
+        if (writer.headers) Object.assign(headers, writer.headers);
+      }
+      return record;
+    } catch (error) {
+      const failure = codecError(error, "INVALID_VALUE", writer.encoder.name);
+      throw reported("serialize", amend(failure, { topic, schemaId: writer.id }));
+    }
+  }
+
+  #cached({ topic, isKey = false }: SerdeContext): Entry | undefined {
+    let entry = this.#last;
+    if (entry === undefined || entry.topic !== topic || entry.isKey !== isKey) {
+      entry = this.#entries.get(entryKey(topic, isKey));
+      this.#last = entry;
+    }
+    countLookup("serializer", entry !== undefined);
+    if (entry !== undefined && entry.refreshAt !== 0 && Date.now() >= entry.refreshAt) this.#refresh(entry);
+    return entry;
+  }
+
+  /** Records keep using the old version while this runs, and if it fails. */
+  #refresh(entry: Entry): void {
+    entry.refreshAt = Number.POSITIVE_INFINITY;
+    this.#load({ topic: entry.topic, isKey: entry.isKey }).catch(() => {
+      entry.refreshAt = Date.now() + entry.checkPeriodMs;
+    });
+  }
+
+  async #load({ topic, isKey = false, signal }: SerdeContext): Promise<Entry> {
+    const key = entryKey(topic, isKey);
+    const load = this.#loads.run(key, async () => {
+      const entry = await this.#resolve(topic, isKey);
+      this.#entries.set(key, entry);
+      this.#last = entry;
+      return entry;
+    });
+    try {
+      return await abortable(load, signal);
+    } catch (error) {
+      throw reported("serialize", error instanceof SerdeError ? amend(error, { topic }) : error);
+    }
+  }
+
+  async #resolve(topic: string | undefined, isKey: boolean): Promise<Entry> {
+    const info = await this.#source.describe();
+    const { api, checkPeriodMs = DEFAULT_CHECK_PERIOD_MS } = info;
+    const handler = this.#idHandler ?? this.#defaultHandler(info);
+    const byFingerprint = handler.idKind === "fingerprint";
+    const idKind = byFingerprint ? handler.idKind : (this.#useId ?? handler.idKind);
+    const resolved = await this.#resolver.resolve({ topic, isKey, api, byFingerprint });
+    const writer = recordWriter(this.#format, resolved, handler, {
+      api,
+      idKind,
+      isKey,
+      limits: this.#limits,
+    });
+    return {
+      topic,
+      isKey,
+      writer,
+      checkPeriodMs,
+      refreshAt: resolved.moves ? Date.now() + checkPeriodMs : 0,
+    };
+  }
+
+  #defaultHandler({ api, defaultId, logger = defaultLogger }: SourceInfo): IdHandler {
+    if (api === "v2" && defaultId === "contentId" && !warnedOfLayout.has(this.#registry)) {
+      warnedOfLayout.add(this.#registry);
+      logger.warn(
+        "The registry is an Apicurio 2 server, but records get a 4-byte content id, which Apicurio 2 clients do " +
+          'not read by default. Set the client option api: "v2" for 8-byte global ids, or the serializer option ' +
+          "idHandler to keep this layout.",
+      );
+    }
+    return DEFAULT_HANDLERS[defaultId];
+  }
+}
+
+function entryKey(topic: string | undefined, isKey: boolean): string {
+  return `${isKey ? "key" : "value"}${topic === undefined ? "" : ":"}${topic ?? ""}`;
+}
+
+function tombstone({ headers, isKey }: SerdeContext): null {
+  if (headers) dropStaleHeaders(headers, isKey);
+  return null;
+}
+
+function dropStaleHeaders(headers: Headers, isKey: boolean | undefined): void {
+  const stale = isKey ? STALE_HEADERS.key : STALE_HEADERS.value;
+  for (const name in headers) if (stale.has(name)) delete headers[name];
+}
