@@ -1,0 +1,48 @@
+import { settleLimits } from "./common/limits";
+import { is } from "./common/options";
+import { avroReading, avroWriting } from "./formats/avro/format";
+import { type AvroEncoding, type AvroValueOptions, avroValueRules } from "./formats/avro/options";
+import { parseAvro } from "./formats/avro/parse";
+import { SchemaDeserializer } from "./serde/deserializer";
+import {
+  checkDeserializerOptions,
+  type DeserializerOptions,
+  JSON_FORM,
+  type SerializerOptions,
+  settleSerializerOptions,
+} from "./serde/options";
+import { SchemaSerializer } from "./serde/serializer";
+
+export { connectTypes } from "./formats/connect/types";
+export type { LogicalType } from "./formats/logical/conversions";
+
+export interface AvroSerializerOptions extends SerializerOptions<string | object>, AvroValueOptions {
+  /** `"json"` is Avro's own JSON encoding. Default: `"binary"`. */
+  readonly encoding?: AvroEncoding;
+}
+
+export interface AvroDeserializerOptions extends DeserializerOptions, AvroValueOptions {
+  /** Every record is resolved from its writer's schema into this one. */
+  readonly readerSchema?: string | object;
+  /** The encoding of records that have no encoding header. Default: JSON if the body is JSON that fits, else binary. */
+  readonly encoding?: AvroEncoding;
+}
+
+const rules = { ...avroValueRules, encoding: is.oneOf("binary", "json") };
+
+export class AvroSerializer<T = unknown> extends SchemaSerializer<T> {
+  constructor(options: AvroSerializerOptions) {
+    const settled = settleSerializerOptions("AvroSerializer", options, JSON_FORM, rules);
+    super(avroWriting({ ...options }), settled);
+  }
+}
+
+export class AvroDeserializer<T = unknown> extends SchemaDeserializer<T> {
+  constructor(options: AvroDeserializerOptions) {
+    checkDeserializerOptions("AvroDeserializer", options, { ...rules, readerSchema: JSON_FORM.rule });
+    const { readerSchema, limits } = options;
+    const graph =
+      readerSchema === undefined ? undefined : { content: JSON_FORM.toText(readerSchema), references: [] };
+    super(avroReading({ ...options }, graph && parseAvro(graph, settleLimits(limits))), options);
+  }
+}

@@ -1,0 +1,117 @@
+import { lastHeader, type SerdeContext } from "../../common/context";
+import type { Limits } from "../../common/limits";
+import { Input } from "../bytes/input";
+import { NO_BYTES, writeRecord } from "../bytes/output";
+import type { Decoder, DecoderSource, ReadFormat, WriteFormat } from "../format";
+import { readJsonBody } from "../json-body";
+import { Misfit } from "../misfit";
+import { jsonToBinary } from "./from-json";
+import { avroLanguage } from "./language";
+import type { AvroType } from "./model";
+import type { AvroEncoding, AvroValueOptions } from "./options";
+import { parseAvro } from "./parse";
+import { compileReader } from "./reader";
+import { binaryToJson } from "./to-json";
+import { writeBytes } from "./wire";
+import { compileWriter, type WriterOptions, type WriteValue } from "./writer";
+
+export function avroWriting(
+  options: WriterOptions & { readonly encoding?: AvroEncoding },
+): WriteFormat<AvroType> {
+  const { encoding = "binary" } = options;
+  return {
+    ...avroLanguage,
+    encoder(type, { api, idKind, inHeaders, isKey, limits }) {
+      const binary = compileWriter(type, options, limits);
+      const reread = (value: unknown): Input =>
+        new Input(writeRecord(limits, NO_BYTES, binary, value), 0, limits);
+      let write: WriteValue = binary;
+      if (encoding === "json") write = (output, value) => output.text(binaryToJson(type, reread(value)));
+      else if (!inHeaders && hasBareBytes(type, api, idKind)) {
+        write = (output, value) => {
+          const input = reread(value);
+          output.raw(input.copy(input.zigzag()));
+        };
+      }
+      const headers = { [encodingHeader(isKey)]: Buffer.from(encoding.toUpperCase()) };
+      return { write, headers, name: avroLanguage.nameOf(type)?.name };
+    },
+  };
+}
+
+interface ReadOptions extends AvroValueOptions {
+  readonly encoding?: AvroEncoding;
+}
+
+export function avroReading(options: ReadOptions, readerType?: AvroType): ReadFormat {
+  return {
+    type: "AVRO",
+    decoder: (graph, source) => avroDecoder(parseAvro(graph, source.limits), readerType, options, source),
+  };
+}
+
+function avroDecoder(
+  type: AvroType,
+  readerType: AvroType | undefined,
+  options: ReadOptions,
+  { api, id, limits }: DecoderSource,
+): Decoder {
+  const readValue = compileReader(type, readerType ?? type, options, limits);
+  const name = avroLanguage.nameOf(type);
+  const isBare = hasBareBytes(type, api, id.kind);
+  const isObject = type.kind === "record" || type.kind === "union" || type.kind === "map";
+
+  function readBinary(bytes: Buffer, offset: number): unknown {
+    const input = new Input(bytes, offset, limits);
+    const value = readValue(input);
+    if (input.position < bytes.length)
+      throw new Misfit(`${bytes.length - input.position} bytes are left over after the value`);
+    return value;
+  }
+
+  return {
+    type: "AVRO",
+    nameOf: () => name,
+    read(bytes, { offset }, context) {
+      const marked = encodingOf(context);
+      const encoding = marked ?? options.encoding;
+      if (encoding === "json") return readBinary(transcode(type, bytes, offset, limits), 0);
+      const sniffed =
+        encoding === undefined && isObject && bytes[offset] === 0x7b && sniff(type, bytes, offset, limits);
+      if (sniffed) return readBinary(sniffed, 0);
+      if (isBare && !marked)
+        return readBinary(writeRecord(limits, NO_BYTES, writeBytes, bytes.subarray(offset)), 0);
+      return readBinary(bytes, offset);
+    },
+  };
+}
+
+/** Confluent's clients write a top-level `bytes` with no length before it; Apicurio's have no such case. */
+function hasBareBytes(type: AvroType, api: DecoderSource["api"], idKind: string): boolean {
+  return type.kind === "bytes" && api === "confluent" && idKind !== "fingerprint";
+}
+
+function encodingHeader(isKey: boolean | undefined): string {
+  return isKey ? "apicurio.key.encoding" : "apicurio.value.encoding";
+}
+
+function encodingOf({ headers, isKey }: SerdeContext): AvroEncoding | undefined {
+  const header = headers && lastHeader(headers, encodingHeader(isKey));
+  if (!header) return undefined;
+  return header.length === 4 && header.toString().toUpperCase() === "JSON" ? "json" : "binary";
+}
+
+function transcode(type: AvroType, bytes: Buffer, offset: number, limits: Required<Limits>): Buffer {
+  return jsonToBinary(type, readJsonBody(bytes, offset, limits), limits);
+}
+
+/** With the id in the prefix, nothing marks the JSON encoding. Binary does not spell a schema's names by chance. */
+function sniff(type: AvroType, bytes: Buffer, offset: number, limits: Required<Limits>): Buffer | undefined {
+  if (bytes[offset + 1] !== 0x22 || bytes.at(-1) !== 0x7d) return undefined;
+  try {
+    return transcode(type, bytes, offset, limits);
+  } catch (error) {
+    if (error instanceof Misfit && !error.code) return undefined;
+    throw error;
+  }
+}

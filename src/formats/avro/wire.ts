@@ -1,0 +1,47 @@
+import { types } from "node:util";
+import { type Input, truncated } from "../bytes/input";
+import type { Output } from "../bytes/output";
+import { Misfit, mismatch, notAmong } from "../misfit";
+import type { EnumType } from "./model";
+
+// The pieces of Avro's binary encoding that generated code calls.
+
+/** The number of items in an array's or a map's next block; 0 at the end. */
+export function readBlockCount(input: Input, itemsTakeBytes: boolean): number {
+  let count = Number(input.zigzag64());
+  if (count < 0) {
+    count = -count;
+    input.zigzag64(); // The block's size in bytes, which only a skipping reader could use.
+  }
+  input.countItems(count);
+  if (itemsTakeBytes && count > input.bytes.length - input.position) throw truncated();
+  return count;
+}
+
+export function readBoolean(input: Input): boolean {
+  const byte = input.byte();
+  if (byte > 1) throw new Misfit("a boolean is neither 0 nor 1");
+  return byte === 1;
+}
+
+export function readIndex(input: Input, count: number, what: "enum symbol" | "union branch"): number {
+  const index = input.zigzag();
+  if (index < 0 || index >= count) throw new Misfit(`the payload names no ${what}; the schema has ${count}`);
+  return index;
+}
+
+export function notASymbol({ fullName, symbols }: EnumType, value: unknown): Misfit {
+  return notAmong(`a symbol of ${fullName}`, symbols, value);
+}
+
+export function writeBytes(output: Output, value: unknown): void {
+  if (!types.isUint8Array(value)) throw mismatch("bytes", value);
+  output.zigzag(value.length);
+  output.raw(value);
+}
+
+export function writeFixed(output: Output, value: unknown, size: number): void {
+  if (!types.isUint8Array(value)) throw mismatch(`${size} bytes`, value);
+  if (value.length !== size) throw new Misfit(`expected ${size} bytes, got ${value.length}`);
+  output.raw(value);
+}
