@@ -1,0 +1,189 @@
+import { isUtf8 } from "node:buffer";
+import type { Readable } from "node:stream";
+import { hasCode, SerdeError, unless } from "../../common/errors";
+import { describeId, namedGroup } from "../../source/schema-id";
+import type { SchemaReference, StoredSchema } from "../../source/schema-source";
+import type {
+  ArtifactCoordinates,
+  GroupMetadata,
+  RuleScope,
+  Rules,
+  RuleType,
+  SystemInfo,
+  VersionCoordinates,
+  VersionMetadata,
+  VersionState,
+} from "../types";
+import { groupOf, referencesOf, versionOf } from "./apicurio-json";
+import { type LookupId, unsupported } from "./dialect";
+import { asList, asObject, compact, optionalText, type Query, query, type Rest, route, text } from "./rest";
+
+const PAGE = 100;
+const ID_ROUTES = { globalId: "globalIds", contentId: "contentIds", contentHash: "contentHashes" };
+
+export function artifactsPath(groupId: string | undefined): string {
+  return route`/groups/${namedGroup(groupId) ?? "default"}/artifacts`;
+}
+
+export function artifactPath({ groupId, artifactId }: ArtifactCoordinates): string {
+  return artifactsPath(groupId) + route`/${artifactId}`;
+}
+
+export function versionPath(coordinates: VersionCoordinates): string {
+  return artifactPath(coordinates) + route`/versions/${coordinates.version}`;
+}
+
+/** The routes that Apicurio's v2 and v3 APIs have in common. */
+export class ApicurioDialect {
+  constructor(
+    protected readonly api: "v2" | "v3",
+    protected readonly rest: Rest,
+    private readonly onDeprecated: (artifactId: string, version: string) => void,
+  ) {}
+
+  async systemInfo(): Promise<SystemInfo> {
+    const json = asObject(await this.rest.get("/system/info"));
+    return { api: this.api, name: optionalText(json, "name"), version: optionalText(json, "version") };
+  }
+
+  async schemaById(id: LookupId): Promise<StoredSchema> {
+    if (id.kind === "guid" || id.kind === "fingerprint") {
+      throw new SerdeError("SCHEMA_NOT_FOUND", `Apicurio's API cannot look up the ${describeId(id)}`);
+    }
+    const base = route`/ids/${ID_ROUTES[id.kind]}/${id.value}`;
+    // An operator can make inlining the default, and its result is not the registered text.
+    const asStored = this.api === "v3" ? "?references=PRESERVE" : "?dereference=false";
+    const path = base + (id.kind === "globalId" ? asStored : this.api === "v2" ? "/" : "");
+    const { headers, body } = await this.rest.send({ method: "GET", path, repeat: "always" });
+    if (headers["x-registry-deprecated"] === "true") {
+      this.onDeprecated(String(headers["x-registry-artifactid"]), String(headers["x-registry-version"]));
+    }
+    // Servers before 2.2.2 have neither references nor this route.
+    const references = (await unless(["UNSUPPORTED"], this.rest.get(`${base}/references`))) ?? [];
+    // The only binary content is a Protobuf descriptor, which is as good in base64.
+    const content = body.toString(isUtf8(body) ? "utf8" : "base64");
+    return compact({
+      content,
+      references: referencesOf(references),
+      globalId: id.kind === "globalId" ? id.value : undefined,
+      contentId: id.kind === "contentId" ? id.value : undefined,
+    });
+  }
+
+  async *versions(
+    artifact: ArtifactCoordinates,
+    order: "oldest" | "newest",
+  ): AsyncGenerator<VersionMetadata> {
+    const versions: VersionMetadata[] = [];
+    for await (const json of this.pages(`${artifactPath(artifact)}/versions`, "versions")) {
+      if (order === "oldest") yield versionOf(json, artifact);
+      else versions.push(versionOf(json, artifact));
+    }
+    yield* versions.reverse();
+  }
+
+  async setState(version: VersionCoordinates, state: VersionState): Promise<void> {
+    await this.rest.sendJson("PUT", `${versionPath(version)}/state`, { state }, "always");
+  }
+
+  deleteVersion(version: VersionCoordinates): Promise<void> {
+    return this.rest.delete(versionPath(version));
+  }
+
+  async referrers(version: VersionCoordinates): Promise<SchemaReference[]> {
+    return referencesOf(await this.rest.get(`${versionPath(version)}/references?refType=INBOUND`));
+  }
+
+  deleteArtifact(artifact: ArtifactCoordinates): Promise<void> {
+    return this.rest.delete(artifactPath(artifact));
+  }
+
+  async *groups(): AsyncGenerator<GroupMetadata> {
+    for await (const json of this.pages("/groups", "groups")) yield groupOf(json);
+  }
+
+  async group(groupId: string): Promise<GroupMetadata> {
+    return groupOf(await this.rest.get(route`/groups/${groupId}`));
+  }
+
+  deleteGroup(groupId: string): Promise<void> {
+    return this.rest.delete(route`/groups/${groupId}`);
+  }
+
+  async rules(scope: RuleScope): Promise<Rules> {
+    const path = this.#rulesPath(scope);
+    const entries = asList(await this.rest.get(path)).map(async (type) => {
+      const rule = asObject(await this.rest.get(path + route`/${String(type)}`));
+      return [type, text(rule, "config")];
+    });
+    return Object.fromEntries(await Promise.all(entries));
+  }
+
+  async setRule(scope: RuleScope, type: RuleType, config: string): Promise<void> {
+    const path = this.#rulesPath(scope);
+    const rule = { [this.api === "v3" ? "ruleType" : "type"]: type, config };
+    try {
+      await this.rest.sendJson("POST", path, rule, "always");
+    } catch (error) {
+      if (!hasCode(error, "ALREADY_EXISTS")) throw error;
+      await this.rest.sendJson("PUT", path + route`/${type}`, rule, "always");
+    }
+  }
+
+  deleteRule(scope: RuleScope, type: RuleType): Promise<void> {
+    return this.rest.delete(this.#rulesPath(scope) + route`/${type}`);
+  }
+
+  async exportAll(): Promise<Readable> {
+    const headers = { accept: "application/zip" };
+    const reply = await this.rest.send({
+      method: "GET",
+      path: "/admin/export",
+      headers,
+      repeat: "always",
+      download: true,
+    });
+    if (reply.stream) return reply.stream;
+    throw new SerdeError("REGISTRY_UNAVAILABLE", `the export answered ${reply.status}, with no archive`);
+  }
+
+  async importAll(zip: Readable | Uint8Array): Promise<void> {
+    const headers = { "content-type": "application/zip" };
+    await this.rest.send({
+      method: "POST",
+      path: "/admin/import",
+      headers,
+      body: zip,
+      repeat: "unprocessed",
+    });
+  }
+
+  protected async isAtLeast(...wanted: readonly number[]): Promise<boolean> {
+    const actual =
+      (await this.systemInfo()).version?.split(".").map((part) => Number.parseInt(part, 10)) ?? [];
+    const difference = wanted.map((part, index) => (actual[index] ?? 0) - part).find((step) => step !== 0);
+    return (difference ?? 0) >= 0;
+  }
+
+  /** A name matches as a substring by itself up to 3.1.2, and only between asterisks after that. */
+  protected async partOfName(name: string | undefined): Promise<string | undefined> {
+    return name && (await this.isAtLeast(3, 1, 3)) ? `*${name}*` : name;
+  }
+
+  protected async *pages(path: string, key: string, parameters: Query = {}): AsyncGenerator<unknown> {
+    for (let offset = 0; ; ) {
+      const page = asObject(await this.rest.get(path + query({ ...parameters, offset, limit: PAGE })));
+      const items = asList(page[key]);
+      yield* items;
+      offset += items.length;
+      if (items.length === 0 || (items.length < PAGE && offset >= Number(page.count ?? 0))) return;
+    }
+  }
+
+  #rulesPath({ groupId, artifactId }: RuleScope): string {
+    if (artifactId !== undefined) return `${artifactPath({ groupId, artifactId })}/rules`;
+    if (groupId === undefined) return "/admin/rules";
+    if (this.api === "v2") throw unsupported("v2", "rules on groups");
+    return route`/groups/${groupId}/rules`;
+  }
+}

@@ -1,0 +1,89 @@
+import type { Readable } from "node:stream";
+import { SerdeError } from "../../common/errors";
+import type { Coordinates, SchemaId } from "../../source/schema-id";
+import type { RegistryApi, SchemaContent, SchemaReference, StoredSchema } from "../../source/schema-source";
+import type {
+  ArtifactCoordinates,
+  ArtifactMetadata,
+  ArtifactQuery,
+  CompatibilityResult,
+  EditableMetadata,
+  GroupMetadata,
+  RegisterOptions,
+  RuleScope,
+  Rules,
+  RuleType,
+  SystemInfo,
+  VersionCoordinates,
+  VersionMetadata,
+  VersionState,
+} from "../types";
+
+export type LookupId = Exclude<SchemaId, { kind: "coordinates" }>;
+
+/** The Confluent API gives a version's schema along with it. */
+export interface Version extends VersionMetadata {
+  readonly schema?: StoredSchema;
+}
+
+/** One REST API. It keeps nothing. */
+export interface Dialect {
+  systemInfo(): Promise<SystemInfo>;
+
+  schemaById(id: LookupId): Promise<StoredSchema>;
+  typeOf(id: SchemaId): Promise<string | undefined>;
+  /** The server's own matches for a schema, exact ones first. They need not be equal to it. */
+  lookUp(artifact: ArtifactCoordinates, schema: SchemaContent): AsyncIterable<Version>;
+  register(
+    artifact: Coordinates,
+    schema: SchemaContent,
+    options: Required<Omit<RegisterOptions, "signal">>,
+  ): Promise<Version>;
+  test(artifact: ArtifactCoordinates, schema: SchemaContent): Promise<CompatibilityResult>;
+
+  /** A version, or the latest that is not disabled. */
+  version(coordinates: Coordinates): Promise<Version>;
+  versions(artifact: ArtifactCoordinates, order: "oldest" | "newest"): AsyncIterable<Version>;
+  updateVersion(version: VersionCoordinates, changes: EditableMetadata): Promise<void>;
+  setState(version: VersionCoordinates, state: VersionState): Promise<void>;
+  deleteVersion(version: VersionCoordinates): Promise<void>;
+  referrers(version: VersionCoordinates): Promise<SchemaReference[]>;
+
+  artifact(artifact: ArtifactCoordinates): Promise<ArtifactMetadata>;
+  search(query: ArtifactQuery): AsyncIterable<ArtifactMetadata>;
+  updateArtifact(artifact: ArtifactCoordinates, changes: EditableMetadata): Promise<void>;
+  deleteArtifact(artifact: ArtifactCoordinates): Promise<void>;
+
+  groups(): AsyncIterable<GroupMetadata>;
+  group(groupId: string): Promise<GroupMetadata>;
+  createGroup(groupId: string, metadata: Omit<EditableMetadata, "name">): Promise<GroupMetadata>;
+  deleteGroup(groupId: string): Promise<void>;
+
+  rules(scope: RuleScope): Promise<Rules>;
+  setRule(scope: RuleScope, type: RuleType, config: string): Promise<void>;
+  deleteRule(scope: RuleScope, type: RuleType): Promise<void>;
+
+  exportAll(): Promise<Readable>;
+  importAll(zip: Readable | Uint8Array): Promise<void>;
+}
+
+const API_NAMES = { v2: "Apicurio's v2 API", v3: "Apicurio's v3 API", confluent: "the Confluent API" };
+
+export function unsupported(api: RegistryApi, what: string): SerdeError {
+  return new SerdeError("UNSUPPORTED", `${API_NAMES[api]} has no ${what}`);
+}
+
+/** The verdict of a server that answers a test as it would answer a registration. */
+export async function verdictOf(test: Promise<unknown>): Promise<CompatibilityResult> {
+  try {
+    await test;
+    return { compatible: true, violations: [] };
+  } catch (error) {
+    if (
+      !(error instanceof SerdeError) ||
+      (error.code !== "RULE_VIOLATION" && error.code !== "INVALID_SCHEMA")
+    )
+      throw error;
+    return { compatible: false, violations: error.violations ?? [{ description: error.message }] };
+  }
+}
