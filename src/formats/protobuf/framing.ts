@@ -1,0 +1,150 @@
+import { asBuffer, lastHeader, type SerdeContext } from "../../common/context";
+import { raise, SerdeError } from "../../common/errors";
+import { DEFAULT_LIMITS, type Limits } from "../../common/limits";
+import type { Frame } from "../../ids/id-handler";
+import { Input } from "../bytes/input";
+import { NO_BYTES, writeRecord } from "../bytes/output";
+import { Misfit } from "../misfit";
+import { type MessageType, messagesIn, type ProtoFile } from "./model";
+import { beginLength, endLength } from "./wire";
+
+/** What says which of a file's messages a record holds: Confluent's indexes, Apicurio's type name, or nothing. */
+export type Framing = "indexes" | "typeRef" | "none";
+
+/** The count and the indexes as zigzag varints. The first message has the short form, a single zero. */
+export function indexBytes(path: readonly number[]): Buffer {
+  const numbers = path.length === 1 && path[0] === 0 ? [0] : [path.length, ...path];
+  return writeRecord(
+    DEFAULT_LIMITS,
+    NO_BYTES,
+    (output) => numbers.map((number) => output.zigzag(number)),
+    undefined,
+  );
+}
+
+/** A length, then a message whose field 1 is the name without its package. */
+export function typeRefBytes({ name }: MessageType): Buffer {
+  return writeRecord(
+    DEFAULT_LIMITS,
+    NO_BYTES,
+    (output) => {
+      const mark = beginLength(output);
+      output.byte(NAME_TAG);
+      output.string(name, 0);
+      endLength(output, mark);
+    },
+    undefined,
+  );
+}
+
+const NAME_TAG = 0x0a;
+/** No field has the number 0, so no body starts with a byte below this. */
+const LOWEST_TAG = 0x08;
+
+/** By full name, by name within the package, or by a simple name that only one message has. */
+export function messagesByName(file: ProtoFile): Map<string, MessageType> {
+  const messages = messagesIn(file).map(({ message }) => message);
+  const simple = new Map<string, MessageType | undefined>();
+  for (const message of messages) {
+    const name = message.name.slice(message.name.lastIndexOf(".") + 1);
+    simple.set(name, simple.has(name) ? undefined : message);
+  }
+  return new Map([
+    ...[...simple].filter((entry): entry is [string, MessageType] => entry[1] !== undefined),
+    ...messages.flatMap((message) =>
+      [message.name, message.fullName].map((name) => [name, message] as const),
+    ),
+  ]);
+}
+
+/** Tells the framings apart, which no setting and no header does reliably. */
+export class FramingReader {
+  readonly #byName: Map<string, MessageType>;
+
+  /** `unmarked` is the message of a record that names none. */
+  constructor(
+    private readonly file: ProtoFile,
+    private readonly unmarked: MessageType | undefined,
+    private readonly limits: Required<Limits>,
+  ) {
+    this.#byName = messagesByName(file);
+  }
+
+  /** Gives the record's message, and leaves `input` at its body. */
+  read(input: Input, { messageIndexes }: Frame, { headers, isKey }: SerdeContext): MessageType {
+    if (messageIndexes?.length)
+      return this.#indexed(new Input(asBuffer(messageIndexes), 0, this.limits)) ?? badIndexes();
+    const start = input.position;
+    if (input.bytes[start] === 0) return this.#indexed(input) ?? badIndexes();
+
+    const name = readTypeRef(input);
+    const named = name === undefined ? undefined : this.#byName.get(name);
+    if (named) {
+      // Apicurio 3 can be set to write indexes after the name.
+      if ((input.bytes[input.position] ?? LOWEST_TAG) < LOWEST_TAG && !this.#indexed(input)) badIndexes();
+      return named;
+    }
+    if (name !== undefined && /^[A-Za-z_][\w.]*$/.test(name)) throw unknownMessage(name);
+    input.position = start;
+
+    const header =
+      headers &&
+      lastHeader(headers, isKey ? "apicurio.protobuf.type.key" : "apicurio.protobuf.type")?.toString();
+    if (header !== undefined) return this.#byName.get(header) ?? raise(unknownMessage(header));
+    const indexed = this.#indexed(input);
+    if (indexed) return indexed;
+    input.position = start;
+    if ((input.bytes[start] ?? LOWEST_TAG) < LOWEST_TAG) badIndexes();
+    return (
+      this.unmarked ??
+      raise(
+        new SerdeError("INVALID_SCHEMA", "the record names no message, and the schema lacks the default one"),
+      )
+    );
+  }
+
+  #indexed(input: Input): MessageType | undefined {
+    if (input.position >= input.bytes.length) return undefined;
+    const first = input.byte();
+    let { messages } = this.file;
+    if (first === 0) return messages[0];
+    if (first % 2 !== 0 || first >= 0x80) return undefined;
+    let message: MessageType | undefined;
+    for (let count = first / 2; count > 0; count--) {
+      const zigzag = smallVarint(input);
+      message = zigzag % 2 === 0 ? messages[zigzag / 2] : undefined;
+      if (!message) return undefined;
+      ({ messages } = message);
+    }
+    return message;
+  }
+}
+
+/** The name in a type reference at the input's position, or undefined if the bytes there are not one. */
+function readTypeRef(input: Input): string | undefined {
+  const length = smallVarint(input);
+  const end = input.position + length;
+  if (length < 3 || end > input.bytes.length || input.byte() !== NAME_TAG) return undefined;
+  if (smallVarint(input) !== end - input.position) return undefined;
+  const start = input.position;
+  input.position = end;
+  return input.bytes.toString("latin1", start, end);
+}
+
+/** A varint of one or two bytes, or -1. It never throws, since the bytes may turn out to be something else. */
+function smallVarint(input: Input): number {
+  const low = input.bytes[input.position++] ?? -1;
+  if (low < 0x80) return low;
+  const high = input.bytes[input.position++] ?? 0x80;
+  return high < 0x80 ? (low & 0x7f) | (high << 7) : -1;
+}
+
+function badIndexes(): never {
+  throw new Misfit("the message indexes name no message of the schema");
+}
+
+function unknownMessage(name: string): Misfit {
+  return new Misfit(
+    `the record names the message ${JSON.stringify(name.slice(0, 100))}, which the schema lacks`,
+  );
+}

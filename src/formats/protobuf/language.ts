@@ -1,0 +1,54 @@
+import { statSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import type { SchemaLanguage } from "../format";
+import { asProtoText } from "./descriptor";
+import { type EnumType, type MessageType, messagesIn, type ProtoFile, typeName } from "./model";
+import { importsOf, parseProtobuf } from "./parse";
+import { isWellKnown } from "./well-known";
+
+export const protobufLanguage: SchemaLanguage<ProtoFile> = {
+  type: "PROTOBUF",
+  tidy: asProtoText,
+  imports: importsOf,
+  isBuiltIn: isWellKnown,
+  locate,
+  parse: parseProtobuf,
+  nameOf: ({ messages }) => messages[0],
+  identity,
+};
+
+/** An import is relative to a root that the file does not name: its own folder, or any folder above it. */
+function locate(name: string, from: string, root: string): string | undefined {
+  if (name.startsWith("google/protobuf/") && isWellKnown(name)) return undefined;
+  const folders = [dirname(root), dirname(from)];
+  for (let folder = resolve(dirname(root)); dirname(folder) !== folder; folder = dirname(folder))
+    folders.push(dirname(folder));
+  return folders
+    .map((folder) => join(folder, name))
+    .find((file) => resolve(file) !== resolve(from) && isFile(file));
+}
+
+function isFile(path: string): boolean {
+  try {
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+/** Java registers text that it prints from a descriptor, so comments, options and the order of fields cannot count. */
+function identity(file: ProtoFile): string {
+  const lines: string[] = messagesIn(file).map(({ message, path }) => `${message.fullName} at ${path}`);
+  function describe(type: MessageType | EnumType): void {
+    if (type.kind === "enum") lines.push(`${type.fullName} ${[...type.values]}`);
+    else if (!type.isMapEntry) {
+      lines.push(type.fullName);
+      for (const { name, number, type: held, label, keyType, oneof, isGroup } of type.fields) {
+        lines.push([type.fullName, number, name, typeName(held), label, keyType, oneof, isGroup].join(" "));
+      }
+      [...type.messages, ...type.enums].forEach(describe);
+    }
+  }
+  [...file.messages, ...file.enums, ...file.imported].forEach(describe);
+  return lines.sort().join("\n");
+}

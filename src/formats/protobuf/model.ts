@@ -1,0 +1,113 @@
+import type { RecordName } from "../format";
+
+export const WireType = {
+  varint: 0,
+  fixed64: 1,
+  delimited: 2,
+  startGroup: 3,
+  endGroup: 4,
+  fixed32: 5,
+} as const;
+
+export const SCALARS = {
+  double: WireType.fixed64,
+  float: WireType.fixed32,
+  int32: WireType.varint,
+  uint32: WireType.varint,
+  sint32: WireType.varint,
+  int64: WireType.varint,
+  uint64: WireType.varint,
+  sint64: WireType.varint,
+  fixed32: WireType.fixed32,
+  sfixed32: WireType.fixed32,
+  fixed64: WireType.fixed64,
+  sfixed64: WireType.fixed64,
+  bool: WireType.varint,
+  string: WireType.delimited,
+  bytes: WireType.delimited,
+} as const;
+
+export type Scalar = keyof typeof SCALARS;
+
+interface Declared extends RecordName {
+  /** With the enclosing messages, as in `Outer.Inner`. The namespace is the package. */
+  readonly name: string;
+  readonly fullName: string;
+  readonly doc: string | undefined;
+}
+
+export interface EnumType extends Declared {
+  readonly kind: "enum";
+  /** In the order of the file. Several names may share a number. */
+  readonly values: ReadonlyMap<string, number>;
+}
+
+export interface MessageType extends Declared {
+  readonly kind: "message";
+  /** In the order of the file. */
+  readonly fields: readonly Field[];
+  /** Nested messages, which is what Confluent's indexes count. */
+  readonly messages: readonly MessageType[];
+  readonly enums: readonly EnumType[];
+  /** A map's entry that the text spells out, as Confluent's Java client prints it. */
+  readonly isMapEntry: boolean;
+}
+
+export type FieldType = Scalar | EnumType | MessageType;
+
+export interface Field {
+  /** As in the schema; `[package.name]` for an extension. */
+  readonly name: string;
+  readonly camelName: string;
+  readonly jsonName: string;
+  readonly number: number;
+  /** A map's values. */
+  readonly type: FieldType;
+  /** `implicit` has no presence: its default is not written, and is filled in on reading. */
+  readonly label: "implicit" | "optional" | "required" | "repeated" | "map";
+  readonly keyType?: Scalar;
+  readonly oneof?: string;
+  readonly isPacked: boolean;
+  /** Between group tags instead of after a length. */
+  readonly isGroup: boolean;
+  readonly doc: string | undefined;
+}
+
+export interface ProtoFile {
+  readonly package: string | undefined;
+  readonly syntax: string;
+  readonly imports: readonly string[];
+  /** The file's own top-level types. */
+  readonly messages: readonly MessageType[];
+  readonly enums: readonly EnumType[];
+  /** The top-level types of all that it imports, the well-known files aside. */
+  readonly imported: readonly (MessageType | EnumType)[];
+}
+
+export function isLong(type: FieldType): boolean {
+  return typeof type === "string" && type.endsWith("64");
+}
+
+export function isMessage(type: FieldType): type is MessageType {
+  return typeof type !== "string" && type.kind === "message";
+}
+
+export function wireTypeOf(type: FieldType): number {
+  if (typeof type === "string") return SCALARS[type];
+  return type.kind === "enum" ? WireType.varint : WireType.delimited;
+}
+
+export function typeName(type: FieldType): string {
+  return typeof type === "string" ? type : type.fullName;
+}
+
+/** A file's messages at every depth, outer ones first, each with its Confluent indexes. */
+export function messagesIn(
+  { messages }: Pick<ProtoFile, "messages">,
+  path: readonly number[] = [],
+): { message: MessageType; path: readonly number[] }[] {
+  const own = messages.map((message, index) => ({ message, path: [...path, index] }));
+  return [...own, ...own.flatMap((outer) => messagesIn(outer.message, outer.path))].filter(
+    ({ message }) => !message.isMapEntry,
+  );
+}

@@ -1,0 +1,203 @@
+import { setEntry } from "../../common/json";
+import type { Limits } from "../../common/limits";
+import { type Input, truncated } from "../bytes/input";
+import { presentLong } from "../long";
+import { Misfit, within } from "../misfit";
+import { literalKey, Program, quote, readProperty } from "../program";
+import {
+  type EnumType,
+  type Field,
+  type FieldType,
+  isLong,
+  isMessage,
+  type MessageType,
+  WireType,
+  wireTypeOf,
+} from "./model";
+import { type ProtobufValueOptions, propertyOf } from "./options";
+import { READERS, readEnd, readUint32, skipField } from "./wire";
+
+/** Generates the function that reads a message from the input's position to its end. */
+export function compileReader(
+  type: MessageType,
+  options: ProtobufValueOptions,
+  limits: Required<Limits>,
+): (input: Input) => unknown {
+  const program = new Program(limits);
+  return program.link(
+    `(input) => ${new ReaderCode(program, options).functionFor(type)}(input, input.bytes.length, -1, undefined, 0)`,
+  );
+}
+
+/** A message ends at `end` or, as a group, at `endTag`. One that comes in pieces is merged into `earlier`. */
+const PARAMETERS = "input, end, endTag, earlier, depth";
+const ENTRY_FIELDS: ReadonlySet<number> = new Set([1, 2]);
+
+class ReaderCode {
+  readonly #functions = new Map<MessageType, string>();
+  readonly #enums = new Map<EnumType, Map<number, string>>();
+
+  constructor(
+    private readonly program: Program,
+    private readonly options: ProtobufValueOptions,
+  ) {}
+
+  functionFor(type: MessageType): string {
+    const name = this.#functions.get(type) ?? this.program.define(PARAMETERS, () => this.#message(type));
+    this.#functions.set(type, name);
+    return name;
+  }
+
+  #message({ fields }: MessageType): string {
+    const { program } = this;
+    const name = (field: Field): string => propertyOf(field, this.options);
+    const oneofs = [...new Set(fields.flatMap(({ oneof }) => oneof ?? []))];
+    /** The variable that holds the number of the member that is set. */
+    const choice = ({ oneof }: Field): string => `oneof${oneofs.indexOf(oneof as string)}`;
+    const isSet = (field: Field): string =>
+      field.oneof ? `${choice(field)} === ${field.number}` : `${variable(field)} !== undefined`;
+    const isAlways = ({ label }: Field): boolean => label !== "optional";
+
+    const restore = fields.map((field) => {
+      const value = `(${variable(field)} = ${readProperty("earlier", name(field))})`;
+      return field.oneof ? `if (${value} !== undefined) ${choice(field)} = ${field.number};` : `${value};`;
+    });
+    const cases = fields.flatMap((field) =>
+      this.#cases(
+        field,
+        field.oneof ? `${isSet(field)} ? ${variable(field)} : undefined` : variable(field),
+      ).map(
+        ([
+          wireType,
+          code,
+        ]) => `case ${field.number * 8 + wireType}: { step = ${quote(`.${name(field)}`)}; ${code}
+          ${field.oneof ? `${choice(field)} = ${field.number};` : ""} break; }`,
+      ),
+    );
+    const required = fields
+      .filter(({ label }) => label === "required")
+      .map(
+        (field) =>
+          `if (${variable(field)} === undefined) throw ${program.call(missing, quote(`.${name(field)}`))};`,
+      );
+    return `${program.descend()}
+      let step = "", item = -1${oneofs.map((_, index) => `, oneof${index} = 0`).join("")};
+      ${fields.map((field) => `let ${variable(field)} = ${this.#initial(field)};`).join("\n")}
+      if (earlier !== undefined) { ${restore.join("\n")} }
+      try {
+        while (input.position < end || endTag !== -1) {
+          step = ""; item = -1;
+          const tag = ${program.call(readUint32, "input")};
+          if (tag === endTag) break;
+          switch (tag) {
+            ${cases.join("\n")}
+            default: ${program.call(skipField, "input", "tag", program.constant(new Set(fields.map(({ number }) => number))), "depth")};
+          }
+        }
+        if (input.position > end) throw ${program.call(truncated)};
+      } catch (error) { throw ${program.call(within, "error", 'item < 0 ? step : step + "[" + item + "]"')}; }
+      ${required.join("\n")}
+      const result = { ${fields
+        .filter(isAlways)
+        .map((field) => `${literalKey(name(field))}: ${variable(field)}`)
+        .join(", ")} };
+      ${fields
+        .filter((field) => !isAlways(field))
+        .map((field) => `if (${isSet(field)}) result[${quote(name(field))}] = ${variable(field)};`)
+        .join("\n")}
+      return result;`;
+  }
+
+  /** The wire types that a field may come in, each with the statements that read it. */
+  #cases(field: Field, earlier: string): [number, string][] {
+    const { program } = this;
+    const { type, label } = field;
+    const target = variable(field);
+    if (label === "map") return [[WireType.delimited, this.#entry(field)]];
+    const wireType = field.isGroup ? WireType.startGroup : wireTypeOf(type);
+    const endTag = field.isGroup ? field.number * 8 + WireType.endGroup : undefined;
+    if (label !== "repeated")
+      return [[wireType, `${target} = ${this.#value(type, "end", earlier, endTag)};`]];
+    const push = `item = ${target}.length; input.countItems(1); ${target}.push(${this.#value(type, "end", "undefined", endTag)});`;
+    if (wireTypeOf(type) === WireType.delimited) return [[wireType, push]];
+    // Readers take both forms of a repeated number, whichever the schema asks writers for.
+    const packed = `const stop = ${program.call(readEnd, "input", "end")};
+      while (input.position < stop) { ${push} }
+      if (input.position > stop) throw ${program.call(truncated)};`;
+    return [
+      [wireType, push],
+      [WireType.delimited, packed],
+    ];
+  }
+
+  #entry(field: Field): string {
+    const { program } = this;
+    const { type, keyType = "string" } = field;
+    const empty = isMessage(type)
+      ? `${this.functionFor(type)}(input, stop, -1, undefined, depth)`
+      : this.#default(type);
+    return `const stop = ${program.call(readEnd, "input", "end")};
+      let key = ${keyType === "string" ? '""' : keyType === "bool" ? "false" : "0"}, value;
+      input.countItems(1);
+      while (input.position < stop) {
+        const inner = ${program.call(readUint32, "input")};
+        if (inner === ${8 + wireTypeOf(keyType)}) key = ${program.call(READERS[keyType], "input")};
+        else if (inner === ${16 + wireTypeOf(type)}) value = ${this.#value(type, "stop", "value")};
+        else ${program.call(skipField, "input", "inner", program.constant(ENTRY_FIELDS), "depth")};
+      }
+      if (input.position > stop) throw ${program.call(truncated)};
+      ${program.call(setEntry, variable(field), "String(key)", `value ?? ${empty}`)};`;
+  }
+
+  #value(type: FieldType, end: string, earlier: string, endTag?: number): string {
+    const { program } = this;
+    if (isMessage(type)) {
+      const bounds =
+        endTag === undefined ? `${program.call(readEnd, "input", end)}, -1` : `${end}, ${endTag}`;
+      return `${this.functionFor(type)}(input, ${bounds}, ${earlier}, depth)`;
+    }
+    if (typeof type !== "string") return this.#enumName(type, program.call(READERS.int32, "input"));
+    const { long = "auto" } = this.options;
+    const raw = program.call(READERS[type], "input");
+    return isLong(type) && long !== "auto" ? program.call(presentLong, raw, quote(long)) : raw;
+  }
+
+  #enumName(type: EnumType, number: string): string {
+    // Reversed, so that the first name of a number wins over its aliases.
+    const names =
+      this.#enums.get(type) ?? new Map([...type.values].reverse().map(([name, value]) => [value, name]));
+    this.#enums.set(type, names);
+    return this.program.call(nameOrNumber, this.program.constant(names), number);
+  }
+
+  #initial({ label, type }: Field): string {
+    if (label === "repeated") return "[]";
+    if (label === "map") return "{}";
+    return label === "implicit" ? this.#default(type) : "undefined";
+  }
+
+  #default(type: FieldType): string {
+    if (typeof type !== "string") {
+      const [name, number] = [...(type as EnumType).values][0] ?? [];
+      return name !== undefined && number === 0 ? quote(name) : this.#enumName(type as EnumType, "0");
+    }
+    if (isLong(type))
+      return { auto: "0", number: "0", bigint: "0n", string: '"0"' }[this.options.long ?? "auto"];
+    if (type === "bytes") return this.program.constant(EMPTY);
+    return type === "string" ? '""' : type === "bool" ? "false" : "0";
+  }
+}
+
+const EMPTY = Buffer.alloc(0);
+
+function variable({ number }: Field): string {
+  return `v${number}`;
+}
+
+function nameOrNumber(names: ReadonlyMap<number, string>, number: number): string | number {
+  return names.get(number) ?? number;
+}
+
+function missing(step: string): unknown {
+  return within(new Misfit("the field is required, but the payload lacks it"), step);
+}

@@ -1,0 +1,180 @@
+import { types } from "node:util";
+import { type Input, joinHalves, truncated } from "../bytes/input";
+import type { Output } from "../bytes/output";
+import { highHalf, lowHalf, toInt, toLong } from "../long";
+import { Misfit, mismatch, overLimit } from "../misfit";
+import { type Scalar, WireType } from "./model";
+
+// The pieces of Protobuf's encoding that generated code calls.
+
+export function readUint32(input: Input): number {
+  const first = input.byte();
+  if (first < 0x80) return first;
+  input.position--;
+  const value = input.varint64();
+  if (input.high !== 0) throw new Misfit("an integer has more than 32 bits");
+  return value >>> 0;
+}
+
+function readInt32(input: Input): number {
+  const value = input.varint64();
+  // A negative one should take ten bytes, but some writers give it five.
+  if (input.high !== 0 && input.high !== value >> 31) throw new Misfit("an integer has more than 32 bits");
+  return value;
+}
+
+/** Reads a length, and gives the position at which what it measures ends. */
+export function readEnd(input: Input, outerEnd: number): number {
+  const end = readUint32(input) + input.position;
+  if (end > outerEnd) throw truncated();
+  return end;
+}
+
+export const READERS: Readonly<Record<Scalar, (input: Input) => unknown>> = {
+  double: (input) => input.double(),
+  float: (input) => input.float(),
+  int32: readInt32,
+  uint32: readUint32,
+  sint32: (input) => input.zigzag(),
+  int64: (input) => joinHalves(input.varint64(), input.high),
+  uint64: (input) => joinHalves(input.varint64(), input.high >>> 0),
+  sint64: (input) => input.zigzag64(),
+  fixed32: (input) => input.fixed32() >>> 0,
+  sfixed32: (input) => input.fixed32(),
+  fixed64: (input) => joinHalves(input.fixed32(), input.fixed32() >>> 0),
+  sfixed64: (input) => joinHalves(input.fixed32(), input.fixed32()),
+  bool: (input) => (input.varint64() | input.high) !== 0,
+  string: (input) => input.string(readUint32(input)),
+  bytes: (input) => input.copy(readUint32(input)),
+};
+
+/** Steps over a field that the schema lacks, as Protobuf's rules have it. One that it has must match its type. */
+export function skipField(input: Input, tag: number, known: ReadonlySet<number>, depth: number): void {
+  const number = tag >>> 3;
+  const wireType = tag & 7;
+  if (number === 0 || known.has(number) || wireType === WireType.endGroup || wireType > WireType.fixed32) {
+    throw new Misfit(
+      `the payload has field ${number} with wire type ${wireType}, which does not fit the schema`,
+    );
+  }
+  if (wireType === WireType.varint) input.varint64();
+  else if (wireType === WireType.delimited) input.advance(readUint32(input));
+  else if (wireType !== WireType.startGroup) input.advance(wireType === WireType.fixed64 ? 8 : 4);
+  else if (depth >= input.limits.maxDepth) throw overLimit("the nesting", "maxDepth", input.limits);
+  else
+    for (let inner = readUint32(input); inner !== tag + 1; inner = readUint32(input))
+      skipField(input, inner, NO_FIELDS, depth + 1);
+}
+
+const NO_FIELDS: ReadonlySet<number> = new Set();
+
+function writeVarintLong(output: Output, value: number | bigint): void {
+  output.varint64(lowHalf(value), highHalf(value));
+}
+
+function writeFixedLong(output: Output, value: number | bigint): void {
+  output.fixed32(lowHalf(value));
+  output.fixed32(highHalf(value));
+}
+
+export function writeInt32(output: Output, value: number): void {
+  if (value >= 0) output.varint(value);
+  else output.varint64(value, -1);
+}
+
+/** How to check a value, whether the checked value is the default, and how to write it. */
+interface ScalarWriter {
+  readonly check: (value: unknown) => unknown;
+  readonly isSet: string;
+  readonly write: (output: Output, value: never) => void;
+}
+
+const typed =
+  (name: string, type: string) =>
+  (value: unknown): unknown => {
+    if (typeof value !== type) throw mismatch(name, value);
+    return value;
+  };
+const integer = (check: ScalarWriter["check"], write: ScalarWriter["write"]): ScalarWriter => ({
+  check,
+  isSet: "value !== 0",
+  write,
+});
+// Negative zero is not the default.
+const NOT_ZERO = "value !== 0 || 1 / value < 0";
+
+export const WRITERS: Readonly<Record<Scalar, ScalarWriter>> = {
+  double: {
+    check: typed("double", "number"),
+    isSet: NOT_ZERO,
+    write: (output, value) => output.double(value),
+  },
+  float: { check: typed("float", "number"), isSet: NOT_ZERO, write: (output, value) => output.float(value) },
+  int32: integer((value) => toInt(value, "int32"), writeInt32),
+  uint32: integer(
+    (value) => toInt(value, "uint32", false),
+    (output, value) => output.varint(value),
+  ),
+  sint32: integer(
+    (value) => toInt(value, "sint32"),
+    (output, value) => output.zigzag(value),
+  ),
+  int64: integer((value) => toLong(value, "int64"), writeVarintLong),
+  uint64: integer((value) => toLong(value, "uint64", false), writeVarintLong),
+  sint64: integer(
+    (value) => toLong(value, "sint64"),
+    (output, value) => output.zigzag64(value),
+  ),
+  fixed32: integer(
+    (value) => toInt(value, "fixed32", false),
+    (output, value) => output.fixed32(value),
+  ),
+  sfixed32: integer(
+    (value) => toInt(value, "sfixed32"),
+    (output, value) => output.fixed32(value),
+  ),
+  fixed64: integer((value) => toLong(value, "fixed64", false), writeFixedLong),
+  sfixed64: integer((value) => toLong(value, "sfixed64"), writeFixedLong),
+  bool: {
+    check: typed("bool", "boolean"),
+    isSet: "value",
+    write: (output, value) => output.byte(value ? 1 : 0),
+  },
+  string: {
+    check: typed("string", "string"),
+    isSet: 'value !== ""',
+    write: (output, value) => output.string(value, 0),
+  },
+  bytes: {
+    check(value) {
+      if (!types.isUint8Array(value)) throw mismatch("bytes", value);
+      return value;
+    },
+    isSet: "value.length > 0",
+    write(output, value: Uint8Array) {
+      output.varint(value.length);
+      output.raw(value);
+    },
+  },
+};
+
+/** Leaves one byte for a length, which is enough for most messages, and gives the mark for `endLength`. */
+export function beginLength(output: Output): number {
+  output.byte(0);
+  return output.position - output.start;
+}
+
+export function endLength(output: Output, mark: number): void {
+  const length = output.position - output.start - mark;
+  if (length < 0x80) {
+    output.bytes[output.start + mark - 1] = length;
+    return;
+  }
+  const extra = Math.floor((31 - Math.clz32(length)) / 7);
+  output.reserve(extra + 5);
+  const first = output.start + mark;
+  output.bytes.copyWithin(first + extra, first, first + length);
+  output.position = first - 1;
+  output.varint(length);
+  output.position += length;
+}
