@@ -1,0 +1,85 @@
+import { once } from "node:events";
+import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
+import type { AddressInfo } from "node:net";
+import { messageOf } from "../common/errors";
+import { checkOptions, invalidConfig, is } from "../common/options";
+import { Refusal } from "./refusal";
+import { type Api, dispatch, RawAnswer } from "./router";
+import { confluentApi } from "./routes/confluent";
+import { v2Api } from "./routes/v2";
+import { v3Api } from "./routes/v3";
+import { Store } from "./store";
+
+export interface EmbeddedRegistry {
+  /** Apicurio's APIs are below `/apis/registry/v2` and `v3`, the Confluent API at the root and `/apis/ccompat/v7`. */
+  readonly url: string;
+  close(): Promise<void>;
+}
+
+const MAX_BODY_BYTES = 50 * 1024 * 1024;
+
+/** Starts an empty in-memory registry on loopback, for development and tests. By default it takes a free port. */
+export async function startRegistry(options: { readonly port?: number } = {}): Promise<EmbeddedRegistry> {
+  checkOptions("startRegistry", options, { port: is.integer(0) });
+  const store = new Store();
+  const apis = { v2: v2Api(store), v3: v3Api(store), confluent: confluentApi(store) };
+  const server = createServer((request, response) => {
+    const [, version, path = "", query] =
+      /^(?:\/apis\/(?:registry\/(v[23])|ccompat\/v[678])(?=\/))?([^?]*)(.*)$/.exec(request.url ?? "") ?? [];
+    void answer(
+      apis[(version ?? "confluent") as keyof typeof apis],
+      path,
+      new URLSearchParams(query),
+      request,
+      response,
+    );
+  });
+  try {
+    await once(server.listen(options.port ?? 0, "127.0.0.1"), "listening");
+  } catch (error) {
+    throw invalidConfig(`cannot start the registry: ${messageOf(error)}`);
+  }
+  return {
+    url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
+    close: () =>
+      new Promise((resolve) => {
+        server.close(() => resolve());
+        server.closeAllConnections();
+      }),
+  };
+}
+
+async function answer(
+  api: Api,
+  path: string,
+  query: URLSearchParams,
+  request: IncomingMessage,
+  response: ServerResponse,
+): Promise<void> {
+  const sendJson = (status: number, json: unknown): void =>
+    void response.writeHead(status, { "content-type": "application/json" }).end(JSON.stringify(json));
+  try {
+    const call = { query, headers: request.headers, body: await readBody(request) };
+    const result = dispatch(api.routes, request.method ?? "GET", path, call);
+    if (result instanceof RawAnswer) response.writeHead(200, result.headers).end(result.body);
+    else if (result === undefined) response.writeHead(204).end();
+    else sendJson(200, result);
+  } catch (error) {
+    const { status, json } = api.refuse(
+      error instanceof Refusal ? error : new Refusal(500, "RuntimeException", messageOf(error)),
+    );
+    sendJson(status, json);
+  }
+}
+
+async function readBody(request: IncomingMessage): Promise<string> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of request as AsyncIterable<Buffer>) {
+    size += chunk.length;
+    if (size <= MAX_BODY_BYTES) chunks.push(chunk);
+  }
+  if (size > MAX_BODY_BYTES)
+    throw new Refusal(413, "LimitExceededException", "The body is larger than 50 MiB.");
+  return Buffer.concat(chunks).toString();
+}
