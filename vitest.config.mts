@@ -1,6 +1,11 @@
+import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 
+/** Tests import the package as users do, and get the source. */
+export const resolve = { alias: { "registry-serdes": fileURLToPath(new URL("src", import.meta.url)) } };
+
 export default defineConfig({
+  resolve,
   test: {
     include: ["test/**/*.test.ts"],
     exclude: ["test/integration/**"],
