@@ -96,17 +96,16 @@ export class UnionWriter {
     }));
 
     const records = this.#branches.flatMap(({ index, fields }) =>
-      fields ? [{ index, known: keys.filter((key) => fields.has(key)).length }] : [],
+      fields ? [{ index, size: fields.size, known: keys.filter((key) => fields.has(key)).length }] : [],
     );
     const most = Math.max(...records.map(({ known }) => known));
     const isExact = most === keys.length;
     // Dropping every property, or a wrapper, to fit some other record would lose the value silently.
     if (!isExact && (named.length > 0 || most === 0)) return attempts;
     const rank = isExact ? Rank.exact : Rank.lossy;
-    return [
-      ...attempts,
-      ...records.filter(({ known }) => known === most).map(({ index }) => ({ index, value, rank })),
-    ];
+    // The record with the fewest fields leaves least to be filled in.
+    const best = records.filter(({ known }) => known === most).sort((a, b) => a.size - b.size);
+    return [...attempts, ...best.map(({ index }) => ({ index, value, rank }))];
   }
 }
 
