@@ -23,5 +23,5 @@ export function explain(error: SerdeError, { id, offset }: Frame): string {
   const tried = `${error.message} (tried the ${describeId(id)}`;
   if (typeof id.value !== "number" || (offset !== 5 && offset !== 9)) return `${tried})`;
   const hint = "if the writer uses another kind or width of id, set useId or idHandler";
-  return `${tried}, read from a ${offset - 1}-byte id prefix; ${hint})`;
+  return `${tried}, read from the ${offset - 1}-byte id prefix; ${hint})`;
 }
