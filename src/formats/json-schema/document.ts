@@ -60,6 +60,13 @@ export class Document {
     return this.draft.startsWith("draft");
   }
 
+  #idOf({ $id, id, $ref }: SchemaObject, isRoot: boolean): unknown {
+    if (!isRoot && this.hasLoneRefs && $ref !== undefined) return undefined;
+    if (this.draft === "draft-04") return id ?? (isRoot ? $id : undefined);
+    // A text that is read on its own may yet turn out to be a reference of a draft 4 schema.
+    return $id ?? (typeof id === "string" && id.startsWith("#") ? id : undefined);
+  }
+
   #index(schema: unknown, pointer: string, outerBase: string): void {
     if (Array.isArray(schema)) {
       for (const [index, item] of schema.entries()) this.#index(item, `${pointer}/${index}`, outerBase);
@@ -67,10 +74,7 @@ export class Document {
     }
     if (!isObject(schema) && typeof schema !== "boolean") return;
     const keywords = isObject(schema) ? schema : {};
-    const id =
-      pointer !== "" && this.hasLoneRefs && "$ref" in keywords
-        ? undefined
-        : (keywords[this.draft === "draft-04" ? "id" : "$id"] ?? (pointer === "" ? keywords.$id : undefined));
+    const id = this.#idOf(keywords, pointer === "");
     const [base = outerBase, fragment] = typeof id === "string" ? resolveUri(id, outerBase) : [];
     const site = { document: this, pointer, base, schema };
     this.sites.set(pointer, site);
