@@ -1,0 +1,71 @@
+import { readFileSync } from "node:fs";
+import { describe, expect, test } from "vitest";
+import { useRegistry } from "../support/registry";
+import { lacksShared, sharedPath } from "../support/shared";
+
+/** Steps that the embedded registry leaves out on purpose, each with its reason. */
+const LEFT_OUT: Record<string, string> = {};
+
+const registry = useRegistry();
+const steps = lacksShared
+  ? []
+  : readFileSync(sharedPath("recordings/apicurio-3.1.7.jsonl"), "utf8")
+      .trim()
+      .split("\n")
+      .map((line) => JSON.parse(line));
+const ids = { globalId: new Map<number, number>(), contentId: new Map<number, number>() };
+
+/** Times and wording may differ, but must be there; each recorded id must keep to one id of ours. */
+function compare(recorded: any, actual: any, key: string): void {
+  if (key === "globalId" || key === "contentId") {
+    if (!ids[key].has(recorded)) {
+      expect([...ids[key].values()]).not.toContain(actual);
+      ids[key].set(recorded, actual);
+    }
+    expect(actual).toBe(ids[key].get(recorded));
+  } else if (/On$/.test(key)) expect(actual).toMatch(/^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ$/);
+  else if (["title", "detail", "message"].includes(key)) expect(actual).toEqual(expect.any(String));
+  else if (key === "causes")
+    expect(actual).toEqual(
+      recorded.map(({ description, context }: any) => ({
+        description: expect.stringContaining(description),
+        context,
+      })),
+    );
+  else if (typeof recorded !== "object" || recorded === null) expect(actual, key).toBe(recorded);
+  else {
+    expect(Object.keys(actual).sort(), key).toEqual(Object.keys(recorded).sort());
+    for (const name of Object.keys(recorded)) compare(recorded[name], actual[name], name);
+  }
+}
+
+describe.skipIf(lacksShared)("the embedded registry answers as Apicurio 3.1.7 did", () => {
+  test.for(steps.map((step, index) => ({ ...step, index })))(
+    "$index $step",
+    async ({ step, request, response }, { skip }) => {
+      if (step in LEFT_OUT) skip(LEFT_OUT[step]);
+      const path = request.path.replace(
+        /(globalId|contentId)(s\/|=)(\d+)/,
+        (_: string, kind: keyof typeof ids, glue: string, id: string) =>
+          kind + glue + (ids[kind].get(Number(id)) ?? id),
+      );
+      const answer = await fetch(registry.url + path, request);
+      const body = await answer.text();
+      expect(answer.status).toBe(response.status);
+      const headers = [...answer.headers].filter(
+        ([name]) => name === "content-type" || name.startsWith("x-registry"),
+      );
+      expect(Object.fromEntries(headers)).toEqual(response.headers);
+
+      const isContent = answer.ok && (!response.body || /\/content$|\/ids\/\w+\/\w+(\?|$)/.test(path));
+      if (isContent) expect(body).toBe(response.body ?? "");
+      else if (path.endsWith("/system/info"))
+        compare(
+          { ...JSON.parse(response.body), name: 0, description: 0 },
+          { ...JSON.parse(body), name: 0, description: 0 },
+          "",
+        );
+      else compare(JSON.parse(response.body), JSON.parse(body), "");
+    },
+  );
+});
