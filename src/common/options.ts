@@ -23,6 +23,10 @@ export const is = {
   object: { expected: "an object", test: isObject },
   array: { expected: "an array", test: Array.isArray },
   function: { expected: "a function", test: (value: unknown): boolean => typeof value === "function" },
+  logger: {
+    expected: "an object with a warn method",
+    test: (value: unknown): boolean => typeof Object(value).warn === "function",
+  },
   integer: (min: number): OptionRule => ({
     expected: `an integer of at least ${min}`,
     test: (value) => Number.isSafeInteger(value) && (value as number) >= min,

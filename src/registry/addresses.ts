@@ -16,8 +16,7 @@ export function settleAddresses(options: RegistryClientOptions): Addresses {
   const texts = [options.url].flat().flatMap((text) => String(text).split(/\s*,\s*(?=https?:)/));
   const addresses = texts.map((text) => {
     const url = parseUrl("url", text);
-    if (url.search || url.hash)
-      throw invalidConfig('RegistryClient: option "url" takes no query and no fragment');
+    if (url.search || url.hash) throw invalidConfig('option "url" takes no query and no fragment');
     const path = url.pathname.replace(/\/+$/, "");
     const [root = "", version] = /\/apis\/registry\/(v[23])$/.exec(path) ?? [];
     const api = (version ?? (/\/ccompat(\/v\d+)?$/.test(path) ? "confluent" : undefined)) as
@@ -31,11 +30,9 @@ export function settleAddresses(options: RegistryClientOptions): Addresses {
   });
   const apis = new Set([options.api, ...addresses.map(({ api }) => api)].filter((api) => api !== undefined));
   const credentials = addresses.find((address) => address.credentials)?.credentials;
-  if (addresses.length === 0) throw invalidConfig('RegistryClient: option "url" is empty');
-  if (apis.size > 1)
-    throw invalidConfig(`RegistryClient: url and api name different APIs: ${[...apis].join(", ")}`);
-  if (credentials && options.auth)
-    throw invalidConfig("RegistryClient: set auth or credentials in the url, not both");
+  if (addresses.length === 0) throw invalidConfig('option "url" is empty');
+  if (apis.size > 1) throw invalidConfig(`url and api name different APIs: ${[...apis].join(", ")}`);
+  if (credentials && options.auth) throw invalidConfig("set auth or credentials in the url, not both");
   return { bases: addresses.map(({ base }) => base), api: [...apis][0], credentials };
 }
 
@@ -43,9 +40,7 @@ export function settleAddresses(options: RegistryClientOptions): Addresses {
 export function parseUrl(option: string, text: string): URL {
   const url = URL.canParse(text) ? new URL(text) : undefined;
   if (url?.protocol === "http:" || url?.protocol === "https:") return url;
-  throw invalidConfig(
-    `RegistryClient: option "${option}" must be a URL that starts with http:// or https://`,
-  );
+  throw invalidConfig(`option "${option}" must be a URL that starts with http:// or https://`);
 }
 
 export function credentialsIn({ username, password }: URL): BasicAuth | undefined {
@@ -54,7 +49,7 @@ export function credentialsIn({ username, password }: URL): BasicAuth | undefine
       ? { username: decodeURIComponent(username), password: decodeURIComponent(password) }
       : undefined;
   } catch {
-    throw invalidConfig("RegistryClient: the credentials in a URL must be percent-encoded");
+    throw invalidConfig("the credentials in a URL must be percent-encoded");
   }
 }
 

@@ -60,6 +60,10 @@ export class RegistryClient implements SchemaSource {
     return { api: await this.#connection.api(), defaultId, checkPeriodMs: this.#cache.checkPeriodMs, logger };
   }
 
+  serves(kind: SchemaId["kind"]): boolean {
+    return kind !== "fingerprint";
+  }
+
   /** Cached for good. */
   getSchemaById(id: SchemaId, { signal }: CallOptions = {}): Promise<StoredSchema> {
     return id.kind === "coordinates"

@@ -62,11 +62,10 @@ export interface CacheOptions {
   readonly maxBytes?: number;
 }
 
-export interface RegistryClientOptions {
-  /** One address, or several of one registry to fail over among. */
+/** How to reach a server. */
+export interface HttpOptions {
+  /** One address, or several of one service to fail over among. */
   readonly url: string | readonly string[];
-  /** Default: taken from the URL's path, or else detected. */
-  readonly api?: RegistryApi;
   readonly auth?: AuthOptions;
   readonly tls?: TlsOptions;
   /** The URL of an HTTP proxy, with its credentials if it needs any. */
@@ -78,6 +77,11 @@ export interface RegistryClientOptions {
   /** The largest answer, exports aside. Default: 33,554,432 (32 MiB). */
   readonly maxResponseBytes?: number;
   readonly retry?: RetryOptions;
+}
+
+export interface RegistryClientOptions extends HttpOptions {
+  /** Default: taken from the URL's path, or else detected. */
+  readonly api?: RegistryApi;
   readonly cache?: CacheOptions;
   /** Default: `process.emitWarning`. */
   readonly logger?: Logger;
@@ -90,9 +94,8 @@ const milliseconds = (min: number): OptionRule => ({
   test: (value) => is.integer(min).test(value) && (value as number) < 2 ** 31,
 });
 
-const CLIENT: OptionRules<RegistryClientOptions> = {
+const HTTP: OptionRules<HttpOptions> = {
   url: is.either(is.text, is.array),
-  api: is.oneOf("v2", "v3", "confluent"),
   auth: is.object,
   tls: is.object,
   proxy: is.text,
@@ -100,8 +103,6 @@ const CLIENT: OptionRules<RegistryClientOptions> = {
   requestTimeoutMs: milliseconds(1),
   maxResponseBytes: is.integer(1),
   retry: is.object,
-  cache: is.object,
-  logger: is.instance("an object with a warn method", "warn"),
 };
 const TLS: OptionRules<TlsOptions> = {
   ca: is.either(pem, is.array),
@@ -137,21 +138,32 @@ const OAUTH: OptionRules<OAuthClientCredentials> = {
 };
 
 export function checkClientOptions(options: RegistryClientOptions): void {
-  checkOptions("RegistryClient", options, CLIENT, ["url"]);
-  const { auth, tls = {}, retry = {}, cache = {}, headers = {} } = options;
-  checkOptions("RegistryClient tls", tls, TLS);
-  checkOptions("RegistryClient retry", retry, RETRY);
-  checkOptions("RegistryClient cache", cache, CACHE);
-  if (auth) checkAuth(auth);
-  if (!tls.cert !== !tls.key) throw invalidConfig("RegistryClient tls: cert and key go together");
-  if (tls.cert && tls.pfx) throw invalidConfig("RegistryClient tls: set cert and key, or pfx, not both");
+  checkHttpOptions("RegistryClient", options, {
+    api: is.oneOf("v2", "v3", "confluent"),
+    cache: is.object,
+    logger: is.logger,
+  });
+  checkOptions("RegistryClient cache", options.cache ?? {}, CACHE);
+}
+
+export function checkHttpOptions(
+  owner: string,
+  options: HttpOptions,
+  ownRules: Readonly<Record<string, OptionRule>>,
+): void {
+  checkOptions(owner, options, { ...HTTP, ...ownRules }, ["url"]);
+  const { auth, tls = {}, retry = {}, headers = {} } = options;
+  checkOptions(`${owner} tls`, tls, TLS);
+  checkOptions(`${owner} retry`, retry, RETRY);
+  if (auth) checkAuth(`${owner} auth`, auth);
+  if (!tls.cert !== !tls.key) throw invalidConfig(`${owner} tls: cert and key go together`);
+  if (tls.cert && tls.pfx) throw invalidConfig(`${owner} tls: set cert and key, or pfx, not both`);
   if (auth && Object.keys(headers).some((name) => name.toLowerCase() === "authorization")) {
-    throw invalidConfig("RegistryClient: set auth or an Authorization header, not both");
+    throw invalidConfig(`${owner}: set auth or an Authorization header, not both`);
   }
 }
 
-function checkAuth(auth: AuthOptions): void {
-  const owner = "RegistryClient auth";
+function checkAuth(owner: string, auth: AuthOptions): void {
   checkOptions(owner, auth, { ...BASIC, ...BEARER, ...OAUTH });
   const marks = ["username", "token", "clientId"].filter((name) => name in auth);
   if (marks.length !== 1) throw invalidConfig(`${owner}: set exactly one of username, token and clientId`);

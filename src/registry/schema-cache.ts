@@ -2,8 +2,8 @@ import { LRUCache } from "lru-cache";
 import { SharedRuns } from "../common/async";
 import { countLookup } from "../common/diagnostics";
 import { hasCode, type SerdeError } from "../common/errors";
+import { MissThrottle } from "../source/miss-throttle";
 import { DEFAULT_CHECK_PERIOD_MS, type StoredSchema } from "../source/schema-source";
-import { MissThrottle } from "./miss-throttle";
 import type { CacheOptions } from "./options";
 
 interface Entry {

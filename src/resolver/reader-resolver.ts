@@ -92,7 +92,9 @@ export class ReaderResolver {
     const key = keyOf(id);
     return this.#loads.run(key, async () => {
       const { source } = this;
-      const { api, checkPeriodMs = DEFAULT_CHECK_PERIOD_MS } = await source.describe();
+      // In a chain, a fingerprint must not wait for a registry that has no part in it.
+      const info = id.kind === "fingerprint" ? undefined : await source.describe();
+      const { api, checkPeriodMs = DEFAULT_CHECK_PERIOD_MS } = info ?? {};
       const stored = await (id.kind === "coordinates"
         ? source.getSchema(id.value)
         : source.getSchemaById(id));

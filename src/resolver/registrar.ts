@@ -21,7 +21,7 @@ export class Registrar<Schema> {
   ) {}
 
   async find(artifact: Coordinates, graph: LocalGraph): Promise<StoredSchema | undefined> {
-    const matches = this.#matcher(graph);
+    const matches = this.matcher(graph);
     const schema = { type: this.language.type, content: graph.content };
     for await (const candidate of this.source.findCandidates(artifact, schema)) {
       if (await matches(candidate)) return candidate;
@@ -39,22 +39,17 @@ export class Registrar<Schema> {
   ): Promise<StoredSchema> {
     const found = ifExists === "FIND_OR_CREATE_VERSION" && (await this.find(artifact, graph));
     if (found) return found;
-    const references = await this.registerReferences(graph, place, done);
+    const references = await this.#registerReferences(graph, place, done);
     const schema = { type: this.language.type, content: graph.content, references };
     const stored = await this.source.register(artifact, schema, { ifExists });
-    if (await this.#matcher(graph)(stored)) return stored;
-    throw new SerdeError(
-      "REQUEST_REJECTED",
-      `the registry took the schema for ${describeCoordinates({ ...artifact, version: stored.version })}, which ` +
-        "differs from it. Servers before 2.4.2 do so when only a reference has changed: change the schema's own " +
-        "text too, if only its whitespace",
-    );
+    if (await this.matcher(graph)(stored)) return stored;
+    throw takenForAnother(artifact, stored);
   }
 
-  async registerReferences(
+  async #registerReferences(
     graph: LocalGraph,
     place: PlaceReference,
-    done: Map<LocalGraph, StoredSchema> = new Map(),
+    done: Map<LocalGraph, StoredSchema>,
   ): Promise<SchemaReference[]> {
     const references: SchemaReference[] = [];
     for (const reference of graph.references) {
@@ -69,7 +64,8 @@ export class Registrar<Schema> {
     return references;
   }
 
-  #matcher(graph: LocalGraph): (stored: StoredSchema) => Promise<boolean> {
+  /** Tells whether a stored schema is the same as `graph`. */
+  matcher(graph: LocalGraph): (stored: StoredSchema) => Promise<boolean> {
     const { language, limits } = this;
     let wanted: string | undefined;
     return async (stored) => {
@@ -96,4 +92,13 @@ export class Registrar<Schema> {
 export function referenceTo(name: string, { groupId, artifactId, version }: StoredSchema): SchemaReference {
   if (artifactId !== undefined && version !== undefined) return { name, groupId, artifactId, version };
   throw new SerdeError("UNSUPPORTED", `the schema source gave no coordinates for the reference "${name}"`);
+}
+
+export function takenForAnother(artifact: Coordinates, stored: StoredSchema): SerdeError {
+  return new SerdeError(
+    "REQUEST_REJECTED",
+    `the registry took the schema for ${describeCoordinates({ ...artifact, version: stored.version })}, which ` +
+      "differs from it. Servers before 2.4.2 do so when only a reference has changed: change the schema's own " +
+      "text too, if only its whitespace",
+  );
 }

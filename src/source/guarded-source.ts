@@ -27,6 +27,7 @@ export async function guarded<T>(call: () => T | Promise<T>): Promise<T> {
 export function guardSource(source: SchemaSource): Required<SchemaSource> {
   return {
     describe: () => guarded(() => source.describe()),
+    serves: (kind) => source.serves?.(kind) ?? true,
     getSchemaById: (id) => guarded(() => source.getSchemaById(id)),
     getSchema: (coordinates, options) => guarded(() => source.getSchema(coordinates, options)),
     register: (artifact, schema, options) => guarded(() => source.register(artifact, schema, options)),

@@ -81,6 +81,9 @@ export interface SchemaSource {
     options?: { readonly ifExists?: IfExists },
   ): Promise<StoredSchema>;
 
+  /** Whether it can look up a kind of id, so that a chain need not ask. Default: every kind. */
+  serves?(kind: SchemaId["kind"]): boolean;
+
   /** The artifact type behind an id, for sources whose `getSchemaById` leaves it out to save a request. */
   getSchemaType?(id: SchemaId): Promise<string | undefined>;
 }

@@ -3,6 +3,7 @@ import { createServer, type IncomingMessage, type ServerResponse } from "node:ht
 import type { AddressInfo } from "node:net";
 import { messageOf } from "../common/errors";
 import { checkOptions, invalidConfig, is } from "../common/options";
+import { readBody } from "../common/read-body";
 import { Refusal } from "./refusal";
 import { type Api, dispatch, RawAnswer } from "./router";
 import { confluentApi } from "./routes/confluent";
@@ -59,7 +60,10 @@ async function answer(
   const sendJson = (status: number, json: unknown): void =>
     void response.writeHead(status, { "content-type": "application/json" }).end(JSON.stringify(json));
   try {
-    const call = { query, headers: request.headers, body: await readBody(request) };
+    const body = await readBody(request, MAX_BODY_BYTES);
+    if (body === undefined)
+      throw new Refusal(413, "LimitExceededException", "The body is larger than 50 MiB.");
+    const call = { query, headers: request.headers, body };
     const result = dispatch(api.routes, request.method ?? "GET", path, call);
     if (result instanceof RawAnswer) response.writeHead(200, result.headers).end(result.body);
     else if (result === undefined) response.writeHead(204).end();
@@ -70,16 +74,4 @@ async function answer(
     );
     sendJson(status, json);
   }
-}
-
-async function readBody(request: IncomingMessage): Promise<string> {
-  const chunks: Buffer[] = [];
-  let size = 0;
-  for await (const chunk of request as AsyncIterable<Buffer>) {
-    size += chunk.length;
-    if (size <= MAX_BODY_BYTES) chunks.push(chunk);
-  }
-  if (size > MAX_BODY_BYTES)
-    throw new Refusal(413, "LimitExceededException", "The body is larger than 50 MiB.");
-  return Buffer.concat(chunks).toString();
 }

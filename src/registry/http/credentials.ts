@@ -1,7 +1,7 @@
 import { rootCertificates } from "node:tls";
 import { SerdeError } from "../../common/errors";
 import { basicHeader, credentialsIn, parseUrl } from "../addresses";
-import type { AuthOptions, ConfluentCloudIdentity, RegistryClientOptions } from "../options";
+import type { AuthOptions, ConfluentCloudIdentity, HttpOptions } from "../options";
 import { TokenSource } from "./oauth";
 import { checkHeaders, Transport } from "./transport";
 
@@ -15,7 +15,7 @@ export class Credentials {
   readonly #oauth: TokenSource | undefined;
   readonly #transport: Transport | undefined;
 
-  constructor(auth: AuthOptions | undefined, options: RegistryClientOptions) {
+  constructor(auth: AuthOptions | undefined, options: HttpOptions) {
     checkHeaders(options.headers ?? {});
     const fixed = Object.fromEntries(
       Object.entries(options.headers ?? {}).map(([name, value]) => [name.toLowerCase(), value]),

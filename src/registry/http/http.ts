@@ -3,7 +3,7 @@ import { abortable, sleep } from "../../common/async";
 import { channels, reported } from "../../common/diagnostics";
 import { amend, hasCode, type SerdeError } from "../../common/errors";
 import type { Addresses } from "../addresses";
-import type { RegistryClientOptions, RetryOptions } from "../options";
+import type { HttpOptions, RetryOptions } from "../options";
 import { Credentials } from "./credentials";
 import { failureOf, isSuccess, mayBeRunning, retryAfterMs, wasNotProcessed } from "./failures";
 import { type Answer, checkHeaders, type Exchange, jsonOf, Transport } from "./transport";
@@ -38,7 +38,7 @@ export class Http {
   /** The URL that answered last, which is tried first. */
   #preferred = 0;
 
-  constructor({ bases, credentials }: Addresses, options: RegistryClientOptions) {
+  constructor({ bases, credentials }: Addresses, options: HttpOptions) {
     const { retries = 3, initialDelayMs = 250, maxDelayMs = 10_000 } = options.retry ?? {};
     this.#bases = bases;
     this.#transport = new Transport(options);

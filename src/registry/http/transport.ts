@@ -6,7 +6,7 @@ import { aborted } from "../../common/async";
 import { messageOf, SerdeError } from "../../common/errors";
 import { invalidConfig } from "../../common/options";
 import { basicHeader, credentialsIn, parseUrl } from "../addresses";
-import type { RegistryClientOptions } from "../options";
+import type { HttpOptions } from "../options";
 
 export interface Exchange {
   readonly method: "GET" | "POST" | "PUT" | "DELETE";
@@ -42,7 +42,7 @@ export class Transport {
     proxy,
     requestTimeoutMs = 10_000,
     maxResponseBytes = 32 * 1024 * 1024,
-  }: RegistryClientOptions) {
+  }: HttpOptions) {
     this.#timeoutMs = requestTimeoutMs;
     this.#maxBytes = maxResponseBytes;
     const proxyUrl = proxy === undefined ? undefined : parseUrl("proxy", proxy);
@@ -50,7 +50,7 @@ export class Transport {
     try {
       if (tls.cert || tls.pfx) createSecureContext(tls);
     } catch (error) {
-      throw invalidConfig(`RegistryClient tls: cannot load the certificate or its key: ${messageOf(error)}`);
+      throw invalidConfig(`tls: cannot load the certificate or its key: ${messageOf(error)}`);
     }
     // undici takes longer to load than all the rest, and a service that runs on a bundle never needs it.
     this.#connect = async () => {

@@ -1,0 +1,72 @@
+import { SerdeError, unless } from "../common/errors";
+import { DEFAULT_LIMITS } from "../common/limits";
+import { checkOptions, is } from "../common/options";
+import { parseAvro } from "../formats/avro/parse";
+import type { RegistryClient } from "../registry/client";
+import { loadGraph } from "../resolver/stored-graph";
+import type { StoredSchema } from "../source/schema-source";
+import { parseSchema, rowOf, type SchemaRow, type SchemaStore } from "./store";
+
+/**
+ * A Confluent registry as Darwin uses it: a schema names its own subject, in `x-darwin-subject`, and records
+ * carry the registry's id. The registry knows no fingerprints, so finding one walks every subject.
+ */
+export class ConfluentStore implements SchemaStore {
+  readonly #registry: RegistryClient;
+
+  constructor(options: { readonly registry: RegistryClient }) {
+    checkOptions(
+      "ConfluentStore",
+      options,
+      { registry: is.instance("a RegistryClient", "searchArtifacts") },
+      ["registry"],
+    );
+    this.#registry = options.registry;
+  }
+
+  async loadAll(): Promise<SchemaRow[]> {
+    const ids = new Set<number>();
+    for await (const subject of this.#registry.searchArtifacts({ groupId: "default" })) {
+      const collect = async (): Promise<void> => {
+        for await (const { contentId, type } of this.#registry.listVersions(subject))
+          if (type === "AVRO") ids.add(contentId);
+      };
+      await unless(["SCHEMA_NOT_FOUND"], collect());
+    }
+    const rows: SchemaRow[] = [];
+    for (const id of ids) {
+      // Another team's broken schema is no reason to fail. A record that names it still gets the error.
+      const row = await unless(["INVALID_SCHEMA"], this.findByContentId(id));
+      if (row) rows.push(row);
+    }
+    return rows;
+  }
+
+  async find(id: bigint): Promise<SchemaRow | undefined> {
+    return (await this.loadAll()).find((row) => row.id === id);
+  }
+
+  async findByContentId(value: number): Promise<SchemaRow | undefined> {
+    const stored = await unless(
+      ["SCHEMA_NOT_FOUND"],
+      this.#registry.getSchemaById({ kind: "contentId", value }),
+    );
+    return stored && this.#row(stored);
+  }
+
+  async insert({ schema }: SchemaRow): Promise<SchemaRow> {
+    const artifactId = parseSchema(schema).attributes["x-darwin-subject"];
+    if (typeof artifactId !== "string" || artifactId === "") {
+      throw new SerdeError(
+        "INVALID_SCHEMA",
+        'a schema for a Confluent store needs the top-level property "x-darwin-subject"',
+      );
+    }
+    return this.#row(await this.#registry.register({ artifactId }, { type: "AVRO", content: schema }));
+  }
+
+  async #row(stored: StoredSchema): Promise<SchemaRow> {
+    const type = parseAvro(await loadGraph(this.#registry, stored, DEFAULT_LIMITS), DEFAULT_LIMITS);
+    return { ...rowOf(type), contentId: stored.contentId };
+  }
+}

@@ -1,0 +1,12 @@
+export { BundleSource } from "./bundle-source";
+export { ChainSource } from "./chain-source";
+export { ConfluentStore } from "./confluent-store";
+export { FileStore } from "./file-store";
+export { FingerprintSource } from "./fingerprint-source";
+export { HBaseStore } from "./hbase-store";
+export { MemoryStore } from "./memory-store";
+export { MongoStore } from "./mongo-store";
+export { PostgresStore } from "./postgres-store";
+export { restHandler } from "./rest-handler";
+export { RestStore } from "./rest-store";
+export type { SchemaRow, SchemaStore } from "./store";
