@@ -22,6 +22,7 @@ export {
   wrapProducer,
 } from "./kafka/producer";
 export type { IncomingMessage } from "./kafka/record-reader";
+export { fromProperties } from "./properties/from-properties";
 export { RegistryClient } from "./registry/client";
 export type { RegistryClientOptions } from "./registry/options";
 export type { ArtifactMetadata, CompatibilityResult, GroupMetadata, VersionMetadata } from "./registry/types";

@@ -7,7 +7,9 @@ import {
   ConfluentGuidIdHandler,
   EightByteIdHandler,
   FourByteIdHandler,
+  fromProperties,
   HeaderIdHandler,
+  RegistryClient,
   SingleObjectIdHandler,
   wrapProducer,
 } from "registry-serdes";
@@ -135,6 +137,28 @@ describe.each(["2.6", "3.1"] as const)("Apicurio's Java SerDes %s", (version) =>
       passed(name, layout, format, "write", where);
     }
   });
+
+  test.each(Object.entries(layouts))(
+    "and we write the same bytes from one set of properties, with %s",
+    async (_, [java]) => {
+      const [topic, sample] = [await newTopic(), sampleOf("avro", BIG)];
+      const strategy = `${SERDE}.avro.strategy.TopicRecordIdStrategy`;
+      const config = configOf(registryAt(writesTo).url, {
+        ...java,
+        "auto-register": true,
+        "artifact-resolver-strategy": strategy,
+      });
+      await peer.ask({ op: "write", format: "avro", topic, config, value: sample.text, ...sample.java });
+      const { client, serializer } = fromProperties(config);
+      await send(
+        topic,
+        new AvroSerializer({ registry: new RegistryClient(client), ...sample.options, ...serializer }),
+        sample.value,
+      );
+      const [theirs, own] = await readTopic(topic);
+      expect([own.value, own.headers]).toEqual([theirs.value, theirs.headers]);
+    },
+  );
 
   test("exchanges Avro's JSON encoding with us", async () => {
     const [topic, sample, { url, registry }] = [

@@ -1,0 +1,99 @@
+import { asBuffer } from "../common/context";
+import { checkOptions, invalidConfig, is } from "../common/options";
+import { decodeText } from "../common/text-file";
+import type { RegistryClientOptions } from "../registry/options";
+import { apicurioClient, apicurioSettings } from "./apicurio";
+import { confluentClient, confluentSettings } from "./confluent";
+import { parseProperties } from "./parse";
+import { Properties } from "./properties";
+import { type FormatName, ifAny, type Settings } from "./settings";
+
+export interface FromPropertiesOptions {
+  /** The Java library that the properties are for, whose defaults apply. Default: told from the properties. */
+  readonly serdes?: "apicurio-2" | "apicurio-3" | "confluent";
+  /** Leaves out other formats' options. Default: told from `value.serializer` and its like, if they are there. */
+  readonly format?: FormatName;
+  /** Take the settings for keys. Default: false. */
+  readonly isKey?: boolean;
+  /** What a framework puts before the names, such as `"value.converter."` or `"spring.kafka.properties."`. */
+  readonly prefix?: string;
+}
+
+const ONLY_IN_2 = /^apicurio\.(auth\.|registry\.(as\.confluent|request\.))/;
+const ONLY_IN_3 = /^apicurio\.registry\.(auth\.|tls\.|proxy\.|url\.version|serde\.(send|read)|background)/;
+const FORMATS = { avro: /avro/i, "json-schema": /jsonschema/i, protobuf: /protobuf/i };
+
+/**
+ * Turns a Java service's Apicurio or Confluent properties into our options, so that both write the same bytes.
+ * It takes an object, `process.env`, or the text or bytes of a `.properties` file.
+ */
+export function fromProperties(
+  source: string | Uint8Array | Readonly<Record<string, unknown>>,
+  options: FromPropertiesOptions = {},
+): Settings {
+  const serdesRule = is.oneOf("apicurio-2", "apicurio-3", "confluent");
+  checkOptions("fromProperties", options, {
+    serdes: serdesRule,
+    format: is.oneOf(...Object.keys(FORMATS)),
+    isKey: is.boolean,
+    prefix: is.text,
+  });
+  const text =
+    source instanceof Uint8Array ? decodeText(asBuffer(source), "properties", "INVALID_CONFIG") : source;
+  const properties = new Properties(
+    typeof text === "string" ? parseProperties(text, "properties") : Object.entries(text),
+    options.prefix,
+  );
+
+  const side = options.isKey ? "key" : "value";
+  const javaClass = properties.text(`${side}.serializer`, `${side}.deserializer`, `${side}.converter`) ?? "";
+  const format =
+    options.format ?? (Object.keys(FORMATS) as FormatName[]).find((name) => FORMATS[name].test(javaClass));
+  const isConfluent = options.serdes ? options.serdes === "confluent" : !hasApicurioUrl(properties);
+  if (!properties.text(isConfluent ? "schema.registry.url" : "apicurio.registry.url")) {
+    throw invalidConfig(
+      "fromProperties: neither apicurio.registry.url nor schema.registry.url is set; if the names have a prefix, give the option prefix",
+    );
+  }
+  const major = options.serdes ? (options.serdes === "apicurio-2" ? 2 : 3) : majorOf(properties);
+  if (!isConfluent && !major) {
+    throw invalidConfig(
+      'fromProperties: Apicurio 2 and 3 write different bytes by default, and these properties suit both; set the option serdes to "apicurio-2" or "apicurio-3"',
+    );
+  }
+  const { client, serializer, deserializer } =
+    major && !isConfluent
+      ? apicurioSettings(properties, major, { format, side })
+      : confluentSettings(properties, { format, side });
+  return {
+    client: ifAny(client) ?? client,
+    serializer: ifAny(serializer) ?? {},
+    deserializer: ifAny(deserializer) ?? {},
+  };
+}
+
+/** The connection alone, which needs no knowledge of the Java version. Undefined if no URL is set. */
+export function clientFromProperties(properties: Properties): RegistryClientOptions | undefined {
+  if (hasApicurioUrl(properties)) return apicurioClient(properties, majorOf(properties));
+  return properties.text("schema.registry.url") ? confluentClient(properties) : undefined;
+}
+
+function hasApicurioUrl(properties: Properties): boolean {
+  return properties.text("apicurio.registry.url") !== undefined;
+}
+
+/** A 3.x client may use the v2 API, but nothing else tells it apart from a 2.x client there. */
+function majorOf(properties: Properties): 2 | 3 | undefined {
+  const values = ["id-handler", "auto-register.if-exists", "url"]
+    .map((name) => properties.text(`apicurio.registry.${name}`))
+    .join(" ");
+  if (
+    properties.hasAny(ONLY_IN_3) ||
+    /Default4Byte|Legacy8Byte|Optimistic|CREATE_VERSION|\/apis\/registry\/v3/.test(values)
+  )
+    return 3;
+  return properties.hasAny(ONLY_IN_2) ||
+    /DefaultIdHandler|Legacy4Byte|RETURN|UPDATE|\/apis\/registry\/v2/.test(values)
+    ? 2
+    : undefined;
+}

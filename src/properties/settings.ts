@@ -1,0 +1,42 @@
+import type { IdHandler, NumericIdKind } from "../ids/id-handler";
+import type { RegistryClientOptions } from "../registry/options";
+import type { SchemaOptions } from "../resolver/writer-options";
+import type { Coordinates } from "../source/schema-id";
+
+export type FormatName = "avro" | "json-schema" | "protobuf";
+
+/** Whose settings are wanted. */
+export interface Subject {
+  readonly format: FormatName | undefined;
+  readonly side: "key" | "value";
+}
+
+/** Options for our constructors. Spread the last two beside `registry` and your schema. */
+export interface Settings {
+  readonly client: RegistryClientOptions;
+  readonly serializer: Omit<SchemaOptions<never>, "schema" | "references"> & {
+    readonly idHandler?: IdHandler;
+    readonly useId?: NumericIdKind;
+    readonly encoding?: "binary" | "json";
+    readonly framing?: "indexes" | "typeRef" | "none";
+    readonly validate?: boolean;
+  };
+  readonly deserializer: {
+    readonly idHandler?: readonly IdHandler[];
+    readonly useId?: NumericIdKind;
+    readonly fallback?: Coordinates;
+    readonly encoding?: "binary" | "json";
+    readonly validate?: boolean;
+  };
+}
+
+/** A format's own option goes only to that format, whose constructor alone takes it. */
+export function only<T>(wanted: FormatName, { format = wanted }: Subject, value: T): T | undefined {
+  return format === wanted ? value : undefined;
+}
+
+/** The object without what is undefined, or undefined if that is all of it. */
+export function ifAny<T extends object>(object: T): T | undefined {
+  const entries = Object.entries(object).filter(([, value]) => value !== undefined);
+  return entries.length > 0 ? (Object.fromEntries(entries) as T) : undefined;
+}
