@@ -7,7 +7,10 @@ export interface Limits {
   readonly maxPayloadBytes?: number;
   /** Levels of nesting in a value or a schema. Default: 500. */
   readonly maxDepth?: number;
-  /** Items in all the arrays and maps of one value together, those of zero width too. Default: 2,000,000. */
+  /**
+   * Items in all the arrays and maps of one value together. Items of zero width count, and so do the nested
+   * records and empty lists that take no bytes. Default: 2,000,000.
+   */
   readonly maxCollectionLength?: number;
   /** Bytes of text in a schema and its references together. Default: 8,388,608 (8 MiB). */
   readonly maxSchemaBytes?: number;

@@ -34,6 +34,11 @@ export class Program {
     return `if (++depth > ${this.limits.maxDepth}) throw ${error};`;
   }
 
+  /** Code that counts a fixed number of items against the limit of `input` or `output`. */
+  count(cursor: "input" | "output", items: number): string {
+    return items > 0 ? `${cursor}.countItems(${items});` : "";
+  }
+
   /** Gives a new function's name at once and generates its body later, so that types may be recursive. */
   define(parameters: string, body: () => string): string {
     const name = `f${this.#named++}`;

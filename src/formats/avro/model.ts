@@ -82,3 +82,11 @@ export function isZeroWidth(type: AvroType): boolean {
   }
   return zeroWidth.get(type) === true;
 }
+
+/**
+ * How many of a record's fields take no bytes of their own: nulls, and records. They count as collection items,
+ * or a small payload with a crafted schema could fill the heap.
+ */
+export function freeFields({ fields }: RecordType): number {
+  return fields.filter(({ type }) => type.kind === "record" || isZeroWidth(type)).length;
+}

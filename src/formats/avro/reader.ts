@@ -13,6 +13,7 @@ import {
   describeType,
   type EnumType,
   type Field,
+  freeFields,
   hasDefault,
   isZeroWidth,
   type RecordType,
@@ -152,9 +153,8 @@ class ReaderCode {
         ? assign(target, this.value(field.type, target.type))
         : `step = ${quote(`.${field.name}`)}; ${this.#skip(field.type)};`;
     });
-    const weightless = writer.fields.filter((field) => isZeroWidth(field.type)).length;
     return `${program.descend()}
-      ${weightless > 0 ? `input.countItems(${weightless});` : ""}
+      ${program.count("input", freeFields(writer))}
       let step = "";
       try {
         ${[...defaults, ...reads].join("\n")}

@@ -13,6 +13,7 @@ import {
   describeType,
   type EnumType,
   type Field,
+  freeFields,
   hasDefault,
   type RecordType,
   type UnionType,
@@ -124,6 +125,7 @@ class WriterCode {
         if (value === undefined) { ${this.#absent(field)} } else { ${this.value(field.type)} }`,
     );
     return `${program.descend()}
+      ${program.count("output", freeFields(type))}
       const record = value;
       if (!${program.call(isRecordLike, "record")}) throw ${program.call(mismatch, quote(describeType(type)), "record")};
       ${this.options.rejectUnknownFields ? `${program.call(rejectUnknown, "record", names())};` : ""}

@@ -92,6 +92,16 @@ export function isMessage(type: FieldType): type is MessageType {
   return typeof type !== "string" && type.kind === "message";
 }
 
+/**
+ * What a message holds though it takes no bytes: each list and map, and every eighth default. They count as
+ * collection items, or a small payload with a crafted schema could fill the heap.
+ */
+export function freeFields({ fields }: Pick<MessageType, "fields">): number {
+  const weightOf = ({ label }: Field): number =>
+    label === "repeated" || label === "map" ? 1 : label === "implicit" ? 1 / 8 : 0;
+  return Math.floor(fields.reduce((sum, field) => sum + weightOf(field), 0));
+}
+
 export function wireTypeOf(type: FieldType): number {
   if (typeof type === "string") return SCALARS[type];
   return type.kind === "enum" ? WireType.varint : WireType.delimited;

@@ -8,6 +8,7 @@ import {
   type EnumType,
   type Field,
   type FieldType,
+  freeFields,
   isLong,
   isMessage,
   type MessageType,
@@ -81,6 +82,7 @@ class ReaderCode {
           `if (${variable(field)} === undefined) throw ${program.call(missing, quote(`.${name(field)}`))};`,
       );
     return `${program.descend()}
+      ${program.count("input", freeFields({ fields }))}
       let step = "", item = -1${oneofs.map((_, index) => `, oneof${index} = 0`).join("")};
       ${fields.map((field) => `let ${variable(field)} = ${this.#initial(field)};`).join("\n")}
       if (earlier !== undefined) { ${restore.join("\n")} }

@@ -10,6 +10,7 @@ import {
   type EnumType,
   type Field,
   type FieldType,
+  freeFields,
   isLong,
   isMessage,
   type MessageType,
@@ -64,6 +65,7 @@ class WriterCode {
       ${type.fullName === "google.protobuf.Timestamp" ? `message = ${program.call(timestampOf, "message")};` : ""}
       if (!${program.call(isRecordLike, "message")}) throw ${program.call(mismatch, quote(`message ${type.fullName}`), "message")};
       ${this.options.rejectUnknownFields ? `${program.call(rejectUnknown, "message", known())};` : ""}
+      ${program.count("output", freeFields(type))}
       let step = "", value, other${oneofs.map((_, index) => `, oneof${index}`).join("")};
       try {
         ${fields.join("\n")}
