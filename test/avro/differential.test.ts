@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
-import { basename, dirname, join, relative } from "node:path";
+import { relative } from "node:path";
 import { inflateRawSync } from "node:zlib";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { ORACLE_OPTIONS, oracle, SEED, schemas, valuesOf } from "../support/avro-arbitraries";
+import { ORACLE_OPTIONS, oracle, referencesOf, SEED, schemas, valuesOf } from "../support/avro-arbitraries";
 import { codec, record } from "../support/codec";
 import { useRegistry } from "../support/registry";
 import { lacksShared, sharedFiles, sharedPath } from "../support/shared";
@@ -41,20 +41,13 @@ test("random schemas give avsc's bytes", async () => {
 });
 
 describe.skipIf(lacksShared)("the corpus", () => {
-  const NEEDS: Record<string, string> = {
-    "ApplicationEvent.avsc": "DocumentInfo.avsc",
-    "DagActionStoreChangeEvent.avsc": "GenericStoreChangeEvent.avsc",
-    "GobblinMetadataChangeEvent.avsc": "DatasetIdentifier.avsc",
-    "dreem_sleep_endpoints.avsc": "dreem_metric.avsc",
-  };
   const name = (file: string) => [relative(sharedPath("corpus"), file), file];
   const files = sharedFiles("corpus", /avro\/.*(\.avsc|schema\.json)$/).filter(
     (file) => !file.includes("Hoodie"),
   );
 
   test.each(files.map(name))("%s gives avsc's bytes", async (_, file) => {
-    const needed = NEEDS[basename(file)];
-    const type = oracle(...(needed ? [join(dirname(file), needed), file] : [file]).map(readJson));
+    const type = oracle(...[...referencesOf(file), file].map(readJson));
     await agreesWithAvsc(type, { schemaFile: file }, file.includes("large") ? 3 : 20);
   });
 

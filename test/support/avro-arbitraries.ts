@@ -1,3 +1,4 @@
+import { basename, dirname, join } from "node:path";
 import { Type, types } from "avsc";
 import fc from "fast-check";
 
@@ -125,3 +126,14 @@ export const schemas: fc.Arbitrary<any> = fc
       /^(record|enum|fixed)$/.test(node?.type) && !node.name ? { ...node, name: `N${count++}` } : node;
     return JSON.parse(JSON.stringify(schema, name));
   });
+
+const NEEDS: Record<string, string> = {
+  "ApplicationEvent.avsc": "DocumentInfo.avsc",
+  "DagActionStoreChangeEvent.avsc": "GenericStoreChangeEvent.avsc",
+  "GobblinMetadataChangeEvent.avsc": "DatasetIdentifier.avsc",
+  "dreem_sleep_endpoints.avsc": "dreem_metric.avsc",
+};
+
+/** The files that avsc must be given before one of the corpus. */
+export const referencesOf = (file: string) =>
+  [NEEDS[basename(file)] ?? []].flat().map((name) => join(dirname(file), name));

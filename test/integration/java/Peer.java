@@ -11,6 +11,7 @@ import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.util.*;
 import org.apache.avro.Schema;
+import org.apache.avro.SchemaCompatibility;
 import org.apache.avro.generic.*;
 import org.apache.avro.io.*;
 import org.apache.avro.message.BinaryMessageDecoder;
@@ -75,6 +76,11 @@ public class Peer {
         Schema schema = new Schema.Parser().parse(job.get("schema").asText());
         byte[] bytes = fetch(topic, job.get("offset").asLong()).value();
         return print(new BinaryMessageDecoder<Object>(GenericData.get(), schema).decode(ByteBuffer.wrap(bytes)));
+      }
+      case "canRead": {
+        Schema reader = new Schema.Parser().parse(job.get("reader").toString());
+        Schema writer = new Schema.Parser().parse(job.get("writer").toString());
+        return SchemaCompatibility.checkReaderWriterCompatibility(reader, writer).getResult().getIncompatibilities().isEmpty();
       }
       default: {
         // Kafka Connect is on the class path of the 2.6 peer only.

@@ -1,0 +1,56 @@
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import { RegistryClient } from "../../registry/client";
+import { RULE_CONFIGS } from "../../registry/rules";
+import { startRegistry } from "../../testing";
+import { defineCommand, wholeNumber } from "../command";
+import { ENTRY_FLAGS, fileEntries, label } from "../entries";
+import { publish } from "../publish";
+import { ENDINGS } from "../schema-files";
+import { interrupted } from "../terminal";
+
+const SCHEMA_ENDINGS = [...Object.values(ENDINGS).flat(), ".json", ".yaml", ".yml"];
+
+export const serve = defineCommand({
+  summary: "Run an in-memory registry on loopback, with a folder of schemas preloaded",
+  usage: "[FOLDER]",
+  arity: [0, 1],
+  flags: {
+    port: { short: "p", value: "PORT", help: "default: 8080; 0 takes a free one" },
+    compatibility: {
+      choices: RULE_CONFIGS.COMPATIBILITY,
+      help: "a global rule, which it can judge for Avro",
+    },
+    ...ENTRY_FLAGS,
+  },
+  examples: ["schemas/", "--port 8081 --compatibility BACKWARD --config schemas.json"],
+  async run([folder], flags, terminal) {
+    const files = folder === undefined ? [] : schemaFilesIn(folder);
+    const entries = files.length > 0 || flags.config !== undefined ? fileEntries(files, flags) : [];
+    const { url, close } = await startRegistry({ port: wholeNumber("port", flags.port) ?? 8080 });
+    const stopped = interrupted();
+    try {
+      const registry = new RegistryClient({ url });
+      if (flags.compatibility) await registry.setRule({}, "COMPATIBILITY", flags.compatibility);
+      await publish(registry, entries, async ({ file }, stored) =>
+        terminal.warn(`${file} -> ${label(stored)}`),
+      );
+      await terminal.result(url, { url });
+      await stopped;
+    } finally {
+      await close();
+    }
+  },
+});
+
+/** In a fixed order, so that the same files get the same ids at every start. */
+function schemaFilesIn(folder: string): string[] {
+  return readdirSync(folder, { withFileTypes: true })
+    .filter(({ name }) => name !== "node_modules" && !name.startsWith("."))
+    .sort((a, b) => (a.name < b.name ? -1 : 1))
+    .flatMap((entry) => {
+      const path = join(folder, entry.name);
+      if (entry.isDirectory()) return schemaFilesIn(path);
+      return SCHEMA_ENDINGS.some((ending) => entry.name.toLowerCase().endsWith(ending)) ? [path] : [];
+    });
+}

@@ -1,0 +1,85 @@
+import { basename, dirname, isAbsolute, join } from "node:path";
+import { parseDocument } from "../common/json";
+import { checkOptions, is } from "../common/options";
+import { readTextFile } from "../common/text-file";
+import { ifAny } from "../properties/settings";
+import { coordinateRules } from "../resolver/writer-options";
+import type { Coordinates } from "../source/schema-id";
+import type { IfExists, SchemaReference } from "../source/schema-source";
+import { usageError, type Values } from "./command";
+
+/** One schema that a command works on: from its arguments, or from a config file. */
+export interface Entry extends Coordinates {
+  /** For `download`, where it goes. */
+  readonly file?: string;
+  readonly type?: string;
+  readonly ifExists?: IfExists;
+  readonly canonical?: boolean;
+  /** Imports that are registered already, instead of in files. */
+  readonly references?: readonly SchemaReference[];
+}
+
+export const IF_EXISTS = ["FIND_OR_CREATE_VERSION", "CREATE_VERSION", "FAIL"] as const;
+
+export const ENTRY_FLAGS = {
+  config: { short: "c", value: "FILE", help: "a JSON file that lists the schemas" },
+  group: { short: "g", value: "ID", help: "default: the default group" },
+} as const;
+
+export const FILE_FLAGS = {
+  ...ENTRY_FLAGS,
+  artifact: { short: "a", value: "ID", help: "default: the file's name without its ending" },
+  type: { value: "TYPE", help: "AVRO, JSON, PROTOBUF, OPENAPI and so on; default: detected" },
+} as const;
+
+export function artifactIdOf(file: string): string {
+  return basename(file).replace(/(\.schema)?\.[^.]+$/, "");
+}
+
+/** The config's entries, then the files. `defaults` fills in what an entry leaves out. */
+export function fileEntries(
+  files: readonly string[],
+  flags: Values<typeof FILE_FLAGS>,
+  defaults: Partial<Entry> = {},
+): Entry[] {
+  if (flags.artifact !== undefined && files.length !== 1)
+    throw usageError("--artifact goes with exactly one file");
+  const given = files.map((file) => ({ file, artifactId: flags.artifact ?? artifactIdOf(file) }));
+  const entries = [...configEntries(flags.config, true), ...given];
+  if (entries.length === 0) throw usageError("name schema files, or list them in --config");
+  return entries.map((entry) => ({
+    ...ifAny({ groupId: flags.group, type: flags.type, ...defaults }),
+    ...entry,
+  }));
+}
+
+/** A relative path in it starts at the config file's folder. */
+export function configEntries(path: string | undefined, needsFiles: boolean): Entry[] {
+  if (path === undefined) return [];
+  const config = parseDocument(readTextFile(path, "INVALID_CONFIG"), path, "INVALID_CONFIG");
+  checkOptions(path, config, { schemas: is.array }, ["schemas"]);
+  const rules = {
+    ...coordinateRules,
+    file: is.text,
+    type: is.text,
+    ifExists: is.oneOf(...IF_EXISTS),
+    canonical: is.boolean,
+    references: is.array,
+  };
+  return (config as { schemas: Entry[] }).schemas.map((entry, index) => {
+    const place = `${path}: schemas[${index}]`;
+    checkOptions(place, entry, rules, needsFiles || !entry?.artifactId ? ["file"] : []);
+    for (const reference of entry.references ?? [])
+      checkOptions(`${place} references`, reference, { name: is.text, ...coordinateRules }, [
+        "name",
+        "artifactId",
+        "version",
+      ]);
+    const file = entry.file && (isAbsolute(entry.file) ? entry.file : join(dirname(path), entry.file));
+    return { ...entry, file, artifactId: entry.artifactId ?? artifactIdOf(file ?? "") };
+  });
+}
+
+export function label({ groupId, artifactId, version }: Partial<Coordinates>): string {
+  return `${groupId ? `${groupId}/` : ""}${artifactId}${version === undefined ? "" : ` version ${version}`}`;
+}

@@ -1,0 +1,65 @@
+import type { Kafka, KafkaConfig, SASLOptions } from "kafkajs";
+import { keyStores } from "../properties/key-stores";
+import { Properties } from "../properties/properties";
+import { ifAny } from "../properties/settings";
+import { usageError, type Values } from "./command";
+import { javaSettings, SOURCE_FLAGS, tlsFiles } from "./connection";
+
+export const KAFKA_FLAGS = {
+  ...SOURCE_FLAGS,
+  brokers: { value: "HOST:PORT,…", help: "default: $KAFKA_BROKERS" },
+  "typed-keys": { help: "keys have a schema too; by default they are text or bytes" },
+  "values-only": { help: "each line is a value alone, not a record" },
+  unions: { choices: ["bare", "wrapped"], help: "the form of Avro unions" },
+} as const;
+
+export async function kafkaFrom(
+  flags: Values<typeof KAFKA_FLAGS>,
+): Promise<{ kafka: Kafka; kafkajs: typeof import("kafkajs") }> {
+  const config = configFrom(flags);
+  const kafkajs = await import("kafkajs").catch(() => {
+    throw usageError("this command needs kafkajs: npm install kafkajs");
+  });
+  return {
+    kafka: new kafkajs.Kafka({ ...config, clientId: "registry-serdes", logLevel: kafkajs.logLevel.NOTHING }),
+    kafkajs,
+  };
+}
+
+function configFrom(flags: Values<typeof KAFKA_FLAGS>): KafkaConfig {
+  const { env } = process;
+  const java = new Properties(flags.properties === undefined ? [] : javaSettings(flags));
+  const brokers = flags.brokers ?? java.text("bootstrap.servers") ?? env.KAFKA_BROKERS;
+  if (!brokers) throw usageError("no broker is named: pass --brokers or --properties, or set KAFKA_BROKERS");
+  const protocol = java.choice("security.protocol", {
+    PLAINTEXT: "",
+    SSL: "ssl",
+    SASL_PLAINTEXT: "sasl",
+    SASL_SSL: "sasl ssl",
+  });
+  const tls = ifAny(keyStores(java, "ssl.")) ?? tlsFiles("KAFKA");
+  const usesTls = protocol?.includes("ssl") ?? (tls !== undefined || env.KAFKA_TLS === "true");
+  const usesSasl = protocol?.includes("sasl") ?? env.KAFKA_USERNAME !== undefined;
+  return {
+    brokers: brokers.split(/\s*,\s*/),
+    ssl: usesTls && (tls ?? true),
+    sasl: usesSasl ? saslFrom(java) : undefined,
+  };
+}
+
+function saslFrom(java: Properties): SASLOptions {
+  const { env } = process;
+  const jaas = java.secret("sasl.jaas.config") ?? "";
+  const setting = (name: string): string | undefined =>
+    new RegExp(`\\b${name}\\s*=\\s*(["'])((?:\\\\.|(?!\\1).)*)\\1`).exec(jaas)?.[2]?.replace(/\\(.)/g, "$1");
+  const mechanism = (java.text("sasl.mechanism") ?? env.KAFKA_SASL_MECHANISM ?? "plain").toLowerCase();
+  const [username, password] = [
+    setting("username") ?? env.KAFKA_USERNAME,
+    setting("password") ?? env.KAFKA_PASSWORD,
+  ];
+  if (!["plain", "scram-sha-256", "scram-sha-512"].includes(mechanism))
+    throw usageError("the SASL mechanism must be PLAIN, SCRAM-SHA-256 or SCRAM-SHA-512");
+  if (username === undefined || password === undefined)
+    throw usageError("SASL needs a user name and a password");
+  return { mechanism, username, password } as SASLOptions;
+}

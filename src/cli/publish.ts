@@ -1,0 +1,81 @@
+import { resolve } from "node:path";
+import { amend, SerdeError } from "../common/errors";
+import { DEFAULT_LIMITS } from "../common/limits";
+import type { RegistryClient } from "../registry/client";
+import type { LocalGraph, LocalReference } from "../resolver/local-graph";
+import { Registrar, referenceTo, takenForAnother } from "../resolver/registrar";
+import { coordinatesKey } from "../source/schema-id";
+import type { SchemaReference, StoredSchema } from "../source/schema-source";
+import type { Entry } from "./entries";
+import { languageOf, loadEntry } from "./schema-files";
+
+/** An imported file goes where its own entry says, or else under its import's name in the importer's group. */
+export function entryOfReference(
+  { name, schema }: LocalReference,
+  importer: Entry,
+  entries: readonly Entry[],
+): Entry {
+  const listed = entries.find(({ file }) => file && schema.file && resolve(file) === resolve(schema.file));
+  return (
+    listed ?? {
+      file: schema.file,
+      groupId: importer.groupId,
+      artifactId: name,
+      canonical: importer.canonical,
+    }
+  );
+}
+
+/**
+ * Registers files, each after those that it imports, and none if one does not parse. The server does the
+ * matching, so that a change to the docs alone still makes a version.
+ */
+export async function publish(
+  registry: RegistryClient,
+  entries: readonly Entry[],
+  report: (entry: Entry, stored: StoredSchema) => Promise<void>,
+): Promise<void> {
+  const loaded = [];
+  for (const entry of entries) loaded.push({ entry, ...(await loadEntry(entry, registry)) });
+  const done = new Map<string, StoredSchema>();
+
+  async function register(entry: Entry, type: string, graph: LocalGraph): Promise<StoredSchema> {
+    const key = coordinatesKey(entry) + resolve(entry.file ?? "");
+    const known = done.get(key);
+    if (known) return known;
+    const references: SchemaReference[] = [];
+    for (const reference of graph.references) {
+      const { name, schema } = reference;
+      references.push(
+        referenceTo(
+          name,
+          schema.stored ?? (await register(entryOfReference(reference, entry, entries), type, schema)),
+        ),
+      );
+    }
+    const { groupId, artifactId, version, ifExists } = entry;
+    const language = languageOf(type);
+    const isSame = language
+      ? new Registrar(registry, language, DEFAULT_LIMITS).matcher(graph)
+      : async () => true;
+    const send = (canonical: boolean | undefined): Promise<StoredSchema> =>
+      registry
+        .register(
+          { groupId, artifactId, version },
+          { type, content: graph.content, references },
+          { ifExists, canonical },
+        )
+        .catch((error) => {
+          throw error instanceof SerdeError ? amend(error, {}, `${entry.file}: ${error.message}`) : error;
+        });
+    let stored = await send(entry.canonical);
+    // A 2.x server's canonical match may be a record with its fields in another order.
+    if (entry.canonical && !(await isSame(stored))) stored = await send(false);
+    if (!(await isSame(stored))) throw takenForAnother(entry, stored);
+    done.set(key, stored);
+    await report(entry, stored);
+    return stored;
+  }
+
+  for (const { entry, type, graph } of loaded) await register(entry, type, graph);
+}

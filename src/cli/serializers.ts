@@ -1,0 +1,108 @@
+import { AvroSerializer } from "../avro";
+import { SerdeError } from "../common/errors";
+import { ConfluentGuidIdHandler } from "../ids/guid-handler";
+import { HeaderIdHandler } from "../ids/header-handler";
+import { EightByteIdHandler, FourByteIdHandler } from "../ids/prefix-handlers";
+import { JsonSchemaSerializer } from "../json-schema";
+import { clientFromProperties, fromProperties } from "../properties/from-properties";
+import { Properties } from "../properties/properties";
+import { type FormatName, ifAny, type Settings } from "../properties/settings";
+import { ProtobufSerializer } from "../protobuf";
+import { readSchemaFile } from "../resolver/local-graph";
+import { TopicIdStrategy } from "../resolver/strategies";
+import type { Serializer } from "../serde/contracts";
+import type { SchemaSource } from "../source/schema-source";
+import type { Values } from "./command";
+import { javaSettings } from "./connection";
+import type { KAFKA_FLAGS } from "./kafka";
+import { typeOfFile } from "./schema-files";
+
+const LAYOUTS = {
+  "4-byte": FourByteIdHandler,
+  "8-byte": EightByteIdHandler,
+  headers: HeaderIdHandler,
+  guid: ConfluentGuidIdHandler,
+};
+const FORMATS: Readonly<Record<string, FormatName>> = {
+  AVRO: "avro",
+  JSON: "json-schema",
+  PROTOBUF: "protobuf",
+};
+
+export const ID_FLAGS = {
+  "use-id": { choices: ["globalId", "contentId"], help: "the kind of id" },
+  serdes: {
+    choices: ["apicurio-2", "apicurio-3", "confluent"],
+    help: "the Java library that --properties is for",
+  },
+} as const;
+
+export const WRITER_FLAGS = {
+  schema: { value: "FILE", help: "the values' schema; default: the registry's latest" },
+  "key-schema": { value: "FILE", help: "the keys' schema" },
+  "auto-register": { help: "register the schema files" },
+  group: { short: "g", value: "ID", help: "default: the default group" },
+  artifact: { short: "a", value: "ID", help: "the values' artifact; default: TOPIC-value" },
+  version: { value: "NAME", help: "the values' version" },
+  "message-name": { value: "NAME", help: "the values' Protobuf message; default: the first" },
+  "id-layout": { choices: ["4-byte", "8-byte", "headers", "guid"], help: "default: as the library's" },
+  ...ID_FLAGS,
+} as const;
+
+/** The serializer settings in `--properties`, so that a command reads and writes as that Java service does. */
+export function settingsFrom(
+  flags: Values<typeof ID_FLAGS & typeof KAFKA_FLAGS>,
+  isKey: boolean,
+  format?: FormatName,
+): Partial<Settings> {
+  const entries = flags.properties === undefined ? [] : javaSettings(flags);
+  return clientFromProperties(new Properties(entries))
+    ? fromProperties(Object.fromEntries(entries), { serdes: flags.serdes, isKey, format })
+    : {};
+}
+
+export async function serializerFrom(
+  registry: SchemaSource,
+  flags: Values<typeof WRITER_FLAGS & typeof KAFKA_FLAGS>,
+  context: { topic: string; isKey: boolean },
+): Promise<Serializer<unknown>> {
+  const { isKey } = context;
+  const schemaFile = isKey ? flags["key-schema"] : flags.schema;
+  const { strategy = new TopicIdStrategy(), artifact: named } = settingsFrom(flags, isKey).serializer ?? {};
+  const artifact = {
+    ...named,
+    ...ifAny({ groupId: flags.group }),
+    ...(!isKey && ifAny({ artifactId: flags.artifact, version: flags.version })),
+  };
+  const latestType = async (): Promise<string | undefined> => {
+    const chosen = strategy.resolve({ ...context, record: undefined, api: (await registry.describe()).api });
+    return (await registry.getSchema({ ...chosen, ...artifact })).type;
+  };
+  const type = schemaFile === undefined ? await latestType() : typeOfFile(readSchemaFile(schemaFile));
+  const format = Object.hasOwn(FORMATS, type ?? "") ? FORMATS[type ?? ""] : undefined;
+  if (!format) throw new SerdeError("UNSUPPORTED", `records cannot be written with a schema of type ${type}`);
+
+  const layout = flags["id-layout"];
+  const options = {
+    ...settingsFrom(flags, isKey, format).serializer,
+    ...(layout && { idHandler: new LAYOUTS[layout](), useId: undefined }),
+    ...ifAny({ useId: flags["use-id"] }),
+    // Only the flag registers, whatever the Java service does.
+    ...(schemaFile && flags["auto-register"]
+      ? { autoRegister: true, findLatest: false }
+      : { autoRegister: false, ifExists: undefined }),
+    registry,
+    schemaFile,
+    artifact,
+  };
+  // Avro and Protobuf would leave a misspelt field out, where JSON keeps it.
+  const strict = { ...options, rejectUnknownFields: true };
+  const serializer =
+    format === "json-schema"
+      ? new JsonSchemaSerializer(options)
+      : format === "avro"
+        ? new AvroSerializer({ ...strict, unions: flags.unions })
+        : new ProtobufSerializer({ ...strict, messageName: isKey ? undefined : flags["message-name"] });
+  await serializer.prepare(context);
+  return serializer;
+}

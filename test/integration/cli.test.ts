@@ -1,0 +1,212 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdirSync } from "node:fs";
+import { createInterface } from "node:readline";
+import { Readable } from "node:stream";
+import { text } from "node:stream/consumers";
+import { describe, expect, onTestFinished, test } from "vitest";
+import { hex } from "../support/bytes";
+import { CLI, cli } from "../support/cli";
+import { cliContract } from "../support/cli-contract";
+import { BO, PET, proto3, record } from "../support/codec";
+import { folderWith, SAVED_AS } from "../support/files";
+import { clientAt, unique } from "../support/registry";
+import { apicurio } from "./services/servers";
+import { useKafka } from "./support/kafka";
+
+const { producer, newTopic, readTopic, committed } = useKafka();
+const url = process.env.REGISTRY_URL!;
+const PETS = '{"name":"Bö","legs":3}\n{"name":"Al","legs":4}\n';
+
+describe("on the real registry", () => cliContract(() => url, "v2"));
+
+async function setUp(files: Record<string, any> = { "s.avsc": PET }, partitions = 1) {
+  const [topic, path] = [await newTopic(partitions), folderWith(files)];
+  const env = { REGISTRY_URL: `${url}/apis/registry/v2` };
+  const run = (args: string, input?: string | Buffer, more = {}) =>
+    cli(`${args} ${topic}`, { cwd: path(), input, env: { ...env, ...more } });
+  return { topic, path, env, run };
+}
+
+test("export and import", async () => {
+  const artifact = { groupId: unique("g"), artifactId: "exported" };
+  const original = await clientAt(url, "v2").register(artifact, {
+    type: "AVRO",
+    content: JSON.stringify(PET),
+  });
+  const path = folderWith();
+  mkdirSync(path("server"));
+  const { address, stop } = await apicurio(path("server"));
+  onTestFinished(stop);
+  expect([(await cli(["export", path("a.zip")])).code, (await cli(["export", path("a.zip")])).code]).toEqual([
+    0, 6,
+  ]);
+  expect((await cli(["import", "--url", address, path("a.zip")])).stderr).toBe("");
+  expect(await clientAt(address, "v2").getSchema(artifact)).toEqual(original);
+});
+
+test.each([
+  [
+    "s.avsc",
+    record("Row", {
+      n: "long",
+      b: "bytes",
+      d: { type: "array", items: "double" },
+      t: { type: "long", logicalType: "timestamp-millis" },
+    }),
+    '{"n":9007199254740993,"b":{"$bytes":"AP8="},"d":[{"$number":"NaN"},{"$number":"-0"},1e+20],"t":{"$date":"2024-01-02T03:04:05.678Z"}}',
+  ],
+  [
+    "s.proto",
+    proto3("message Row { uint64 n = 1; bytes b = 2; }"),
+    '{"n":18446744073709551615,"b":{"$bytes":"AP8="}}',
+  ],
+  ["s.json", { type: "object" }, '{"n":-9007199254740993,"m":{"$object":{"$bytes":"just text"}}}'],
+])("produce and consume keep %s values, keys and headers intact", async (file, schema, value) => {
+  const { run, topic } = await setUp({ [file]: schema });
+  const records = [
+    `"timestamp":5,"key":{"$bytes":"/wA="},"value":${value},"headers":{"a":["x","é"],"b":{"$bytes":"AAE="}}`,
+    '"timestamp":6,"key":"k","value":null,"headers":{}',
+  ];
+  expect(
+    await run(`produce --schema ${file} --auto-register`, records.map((line) => `{${line}}`).join("\n")),
+  ).toMatchObject({ code: 0, stdout: `2 records -> ${topic}\n`, stderr: "" });
+  expect(await readTopic(topic)).toMatchObject([
+    { key: hex("ff00"), headers: { b: hex("0001") } },
+    { value: null },
+  ]);
+  const { stdout } = await run("consume --until-end");
+  for (const [index, line] of records.entries()) expect(stdout.split("\n")[index]).toContain(line);
+
+  // What consume prints can be produced again, here with the registry's latest schema.
+  await run("produce", stdout);
+  const raw = await readTopic(topic);
+  expect(raw[2].value).toEqual(raw[0].value);
+});
+
+test("typed keys, id headers, --max and a consumer group", async () => {
+  const { run, topic } = await setUp({ "s.avsc": PET, "k.avsc": '"long"' });
+  await run(
+    "produce --schema s.avsc --key-schema k.avsc --auto-register --id-layout headers",
+    [1, 2, 3].map((key) => JSON.stringify({ key, value: BO })).join("\n"),
+  );
+  const group = unique("group");
+  const keys = async (args: string) =>
+    (await run(`consume --typed-keys --consumer-group ${group} ${args}`)).lines().map(({ key }) => key);
+  expect([
+    await keys("--from-beginning --max 2"),
+    await committed(group, topic),
+    await keys("--until-end"),
+    await keys("--until-end"),
+  ]).toEqual([[1, 2], "2", [3], []]);
+});
+
+test.each(Object.entries(SAVED_AS))("JSON Lines saved as %s", async (_, save) => {
+  const { run } = await setUp();
+  await run("produce --schema s.avsc --auto-register --values-only", save(PETS));
+  expect((await run("consume --until-end --values-only")).stdout).toBe(PETS);
+});
+
+test.each([
+  [
+    '{"name":"x","legs":"many"}',
+    "stdin:3: Pet.legs: expected int, got string (2 records before it were sent)",
+  ],
+  ['{"name":"x","legs":1,"lgs":2}', "stdin:3: Pet.lgs: the schema has no such field"],
+  ['{"name":', "stdin:3: not valid JSON"],
+  [Buffer.from('"caf\xe9"', "latin1"), "stdin:3: not valid UTF-8"],
+])("a broken line gets its number: %s", async (line, message) => {
+  const { run, topic } = await setUp();
+  const input = Buffer.concat([PETS, line, `\n${PETS}`].map((part) => Buffer.from(part)));
+  expect(await run("produce --schema s.avsc --auto-register --values-only", input)).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining(message),
+  });
+  expect(await readTopic(topic)).toHaveLength(2);
+});
+
+test("consume stops at a bad record, or skips it when asked", async () => {
+  const { run, topic } = await setUp();
+  await run("produce --schema s.avsc --auto-register --values-only", PETS);
+  await producer.send({ topic, messages: [{ value: "foreign" }] });
+  await run("produce --values-only", PETS);
+  const failed = { code: 1, stderr: expect.stringMatching(/^error: the value at offset 2 [^\n]*\n$/) };
+  expect(await run("consume --until-end --values-only")).toMatchObject({ ...failed, stdout: PETS });
+  expect(await run("consume --until-end --values-only --skip-bad")).toMatchObject({
+    ...failed,
+    stdout: PETS + PETS,
+  });
+  expect((await cli(`consume ${unique("missing")}`)).code).toBe(3);
+});
+
+// Only the broker that the integration command starts is known to have this listener.
+test.runIf(process.env.SECURE_BROKERS)(
+  "SASL over TLS, from a properties file and from the environment",
+  async () => {
+    const { SECURE_BROKERS, SECURE_BROKERS_CA } = process.env;
+    const properties = `bootstrap.servers=${SECURE_BROKERS}
+security.protocol=SASL_SSL
+sasl.mechanism=PLAIN
+sasl.jaas.config=org.apache.kafka.common.security.plain.PlainLoginModule required \\
+  username="app" password="app-secret";
+ssl.truststore.location=${SECURE_BROKERS_CA}
+apicurio.registry.url=${url}/apis/registry/v2`;
+    const { run, topic } = await setUp({ "s.avsc": PET, "app.properties": properties });
+    expect(
+      (await run("produce --properties app.properties --schema s.avsc --auto-register --values-only", PETS))
+        .stderr,
+    ).toBe("");
+    expect((await readTopic(topic))[0].headers).toHaveProperty(["apicurio.value.globalId"]);
+    const env = {
+      KAFKA_BROKERS: SECURE_BROKERS,
+      KAFKA_CA_FILE: SECURE_BROKERS_CA,
+      KAFKA_USERNAME: "app",
+      KAFKA_PASSWORD: "app-secret",
+    };
+    expect((await run("consume --until-end --values-only", "", env)).stdout).toBe(PETS);
+    expect((await run("consume --until-end", "", { ...env, KAFKA_PASSWORD: "wrong" })).code).toBe(4);
+  },
+);
+
+test("produce and consume stream: the heap is level from 100,000 to 1,000,000 records", {
+  timeout: 600_000,
+}, async () => {
+  // The most that stays alive after a full collection, sampled while the command runs.
+  const probe = `let most = 0;
+    setInterval(() => { gc(); const { heapUsed, arrayBuffers } = process.memoryUsage(); most = Math.max(most, heapUsed + arrayBuffers); }, 400).unref();
+    process.on("exit", () => console.error(Math.round(most / 2 ** 20)));`;
+  const megabytes = [];
+  for (const count of [100_000, 1_000_000]) {
+    const { topic, path, env } = await setUp({ "s.avsc": PET, "probe.js": probe });
+    const start = (args: string) =>
+      spawn(process.execPath, ["--expose-gc", "-r", "./probe.js", CLI, ...args.split(" "), topic], {
+        cwd: path(),
+        env: { ...process.env, ...env },
+      });
+    const writer = start("produce --schema s.avsc --auto-register --values-only");
+    const lines = function* () {
+      for (let first = 0; first < count; first += 1000)
+        yield Array.from({ length: 1000 }, (_, index) => `{"name":"Bo","legs":${first + index}}\n`).join("");
+    };
+    Readable.from(lines()).pipe(writer.stdin);
+    const produced = Number(await text(writer.stderr));
+    const reader = start("consume --until-end --values-only");
+    let read = 0;
+    for await (const line of createInterface(reader.stdout))
+      if (line === `{"name":"Bo","legs":${read}}`) read++;
+    megabytes.push({ count, produced, consumed: Number(await text(reader.stderr)) });
+    expect(read).toBe(count);
+
+    const cutShort = start("consume --from-beginning");
+    await once(cutShort.stdout, "data");
+    cutShort.stdout.destroy();
+    expect(await Promise.all([text(cutShort.stderr), once(cutShort, "close")])).toEqual([
+      expect.stringMatching(/^\d+\n$/),
+      [0, null],
+    ]);
+  }
+  console.log("live megabytes", megabytes);
+  const [small, large] = megabytes;
+  expect(large!.produced).toBeLessThan(small!.produced + 15);
+  expect(large!.consumed).toBeLessThan(small!.consumed + 40);
+});
