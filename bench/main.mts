@@ -1,0 +1,51 @@
+// npm run bench [-- FILTER] [-- --chart FILE]. With KAFKA_BROKERS set, it also goes through that broker.
+import { execFileSync } from "node:child_process";
+import { writeFileSync } from "node:fs";
+import { cpus } from "node:os";
+import { fileURLToPath } from "node:url";
+import { parseArgs } from "node:util";
+import { chart, duration, table } from "./report.mts";
+import { WORKLOADS } from "./workloads.mts";
+
+const { positionals, values } = parseArgs({ allowPositionals: true, options: { chart: { type: "string" } } });
+const wanted = (name: string) => name.toLowerCase().includes(positionals[0]?.toLowerCase() ?? "");
+
+function script(file: string, ...args: string[]) {
+  console.error(`running ${args[0] ?? file}`);
+  const path = fileURLToPath(new URL(file, import.meta.url));
+  return execFileSync(process.execPath, [...process.execArgv, path, ...args], {
+    encoding: "utf8",
+    stdio: ["ignore", "pipe", "inherit"],
+  });
+}
+
+const rows: (string | number)[][] = [];
+const bars: { label: string; ratio: number }[] = [];
+for (const workload of Object.keys(WORKLOADS).filter(wanted)) {
+  const { bytes, times } = JSON.parse(script("measure.mts", workload));
+  for (const direction of ["write", "read"]) {
+    const time = (name: string) =>
+      times.find((run: any) => run.name === name && run.direction === direction)?.nanoseconds;
+    const against = (theirs: string, ours: string) =>
+      time(theirs) ? `${(time(theirs) / time(ours)).toFixed(1)}×` : "";
+    if (!time("ours")) continue;
+    rows.push([
+      workload,
+      bytes,
+      direction,
+      duration(time("ours")),
+      against("kafkajs", "ours"),
+      against("confluent", "ours"),
+      against("avsc", "ours, sync"),
+    ]);
+    bars.push({ label: `${workload}, ${direction}`, ratio: time("kafkajs") / time("ours") });
+  }
+}
+console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0]?.model}\n`);
+console.log(
+  `${table(["Workload", "Bytes", "Call", "Ours, awaited", "vs @kafkajs", "vs @confluentinc", "Sync vs bare avsc"], rows)}\n`,
+);
+if (values.chart)
+  writeFileSync(values.chart, chart("Times as fast as @kafkajs/confluent-schema-registry", bars));
+if (wanted("broker") && process.env.KAFKA_BROKERS) console.log(script("broker.mts"));
+if (wanted("import")) console.log(script("footprint.mts"));
