@@ -35,7 +35,10 @@ const encoded = await Promise.all(
 const eachValue = (read: (bytes: Buffer) => unknown) => (consumer: any, handle: (value: unknown) => void) =>
   consumer.run({
     async eachBatch({ batch }: any) {
-      for (const { value } of batch.messages) handle(await read(value));
+      // A handler of the wrapper gets the whole batch decoded, and so does this one.
+      const values = [];
+      for (const { value } of batch.messages) values.push(await read(value));
+      for (const value of values) handle(value);
     },
   });
 

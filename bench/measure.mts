@@ -2,11 +2,12 @@
 import { startRegistry } from "registry-serdes/testing";
 import { type Contender, checkAgreement, contendersFor } from "./contenders.mts";
 import { median } from "./report.mts";
-import { WORKLOADS } from "./workloads.mts";
+import { below, WORKLOADS } from "./workloads.mts";
 
-const ROUNDS = 15;
-const WARM_UP_ROUNDS = 3;
-const SLICE_MS = 80;
+// Many short turns, so that a machine whose speed drifts is equally fast for all.
+const ROUNDS = 61;
+const WARM_UP_ROUNDS = 10;
+const SLICE_MS = 20;
 
 /** Nanoseconds per call, over whole passes through the inputs. Each contender gets its own copy of the loop. */
 function timer(
@@ -25,6 +26,13 @@ function timer(
     }`)();
 }
 
+/** Each turn inherits the garbage and the cold caches of the one before, so none may always follow the same. */
+const shuffled = <T,>(items: T[]) =>
+  items
+    .map((item) => ({ item, key: below(1e6) }))
+    .sort((a, b) => a.key - b.key)
+    .map(({ item }) => item);
+
 const workload = WORKLOADS[process.argv[2]!]!();
 const server = await startRegistry();
 const contenders = await contendersFor(workload, server.url);
@@ -41,7 +49,7 @@ const runs = contenders.flatMap((contender, index) =>
     })),
 );
 for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {
-  for (const { contender, direction, time, inputs, samples } of runs) {
+  for (const { contender, direction, time, inputs, samples } of shuffled(runs)) {
     const nanoseconds = await time(contender[direction], inputs);
     if (round >= 0) samples.push(nanoseconds);
   }

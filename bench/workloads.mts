@@ -12,7 +12,7 @@ const CORPUS = new URL("../../shared/corpus/real-avro/", import.meta.url);
 const own = (name: string) => readFileSync(new URL(`schemas/${name}`, import.meta.url), "utf8");
 
 let seed = 1;
-function below(limit: number) {
+export function below(limit: number) {
   seed = (seed * 48_271) % 2_147_483_647;
   return seed % limit;
 }

@@ -11,6 +11,12 @@ export interface SerdeContext {
   readonly signal?: AbortSignal;
 }
 
+/** Most records have none, and this test is far cheaper than looking each name up. */
+export function hasHeaders(headers: Headers | undefined): headers is Headers {
+  if (headers) for (const _ in headers) return true;
+  return false;
+}
+
 export function lastHeader(headers: Headers | undefined, name: string): Buffer | undefined {
   const values = headers?.[name];
   const value = Array.isArray(values) ? values.at(-1) : values;

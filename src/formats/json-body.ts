@@ -1,14 +1,11 @@
 import { JsonError, parseJson } from "../common/json";
 import type { Limits } from "../common/limits";
-import { readUtf8 } from "./bytes/utf8";
+import { readUtf8 } from "./bytes/input";
 import { Misfit, overLimit } from "./misfit";
 
 /** The JSON that runs from `offset` to the end of a record, with exact integers. */
 export function readJsonBody(bytes: Buffer, offset: number, limits: Required<Limits>): unknown {
-  return parseJsonBody(readUtf8(bytes, offset, bytes.length), limits);
-}
-
-export function parseJsonBody(text: string, limits: Required<Limits>): unknown {
+  const text = readUtf8(bytes, offset, bytes.length);
   try {
     return parseJson(text, limits);
   } catch (error) {

@@ -32,6 +32,10 @@ export function overLimit(what: string, name: keyof Limits, limits: Required<Lim
   return new Misfit(limitExceeded(what, name, limits).message, "LIMIT_EXCEEDED");
 }
 
+export function tooManyItems(limits: Required<Limits>): Misfit {
+  return overLimit("the number of items", "maxCollectionLength", limits);
+}
+
 /** Puts a step such as `.quantity` or `[2]` in front of a misfit's path, and returns it for rethrowing. */
 export function within(error: unknown, step: string): unknown {
   if (error instanceof Misfit) error.path = step + error.path;

@@ -61,6 +61,11 @@ export function quote(text: string): string {
   return JSON.stringify(text);
 }
 
+/** Code that writes one byte in place. The engine inlines only so many calls into one function. */
+export function putByte(byte: string | number): string {
+  return `{ if (output.position >= output.capacity) output.reserve(1); output.bytes[output.position++] = ${byte}; }`;
+}
+
 /** A key in an object literal. A plain `"__proto__"` there would set the prototype; a computed one does not. */
 export function literalKey(name: string): string {
   return name === "__proto__" ? `[${quote(name)}]` : quote(name);

@@ -1,4 +1,4 @@
-import type { SerdeContext } from "../common/context";
+import { hasHeaders, type SerdeContext } from "../common/context";
 import type { SourceInfo } from "../source/schema-source";
 import { guidHeaderName, readGuid, readGuidHeader } from "./guid-handler";
 import { defaultHeaderNames, HeaderIdHandler } from "./header-handler";
@@ -24,7 +24,8 @@ export function readStockFrame(
   context: SerdeContext,
   useId?: NumericIdKind,
 ): Frame | undefined {
-  const inHeaders = context.headers && (headers.read(bytes, context) ?? readGuidHeader(context, useId));
+  const inHeaders =
+    hasHeaders(context.headers) && (headers.read(bytes, context) ?? readGuidHeader(context, useId));
   if (inHeaders) return inHeaders;
   if (bytes[0] !== 0) return readGuid(bytes) ?? singleObject.read(bytes);
   // No registry gives out the id 0, so four zeros are the upper half of an 8-byte id.

@@ -38,11 +38,10 @@ export function wrapConsumer<Key = Buffer, Value = Buffer>(
     payload: EachMessagePayload,
     handler: (payload: MessagePayload<Key, Value>) => unknown,
   ): Promise<void> {
-    const { topic, partition, heartbeat } = payload;
-    const message = await keepAlive.during(heartbeat, (isWanted) =>
-      reader.read(topic, partition, payload.message, isWanted),
-    );
-    if (message) await handler({ ...payload, message });
+    const { topic, partition, heartbeat, pause } = payload;
+    const read = reader.read(topic, partition, payload.message);
+    const message = typeof read === "function" ? await keepAlive.during(heartbeat, read) : read;
+    if (message) await handler({ topic, partition, message, heartbeat, pause });
   }
 
   async function handleBatch(
@@ -53,19 +52,17 @@ export function wrapConsumer<Key = Buffer, Value = Buffer>(
     const messages: IncomingMessage<Key, Value>[] = [];
     /** The last offset that was read, skipped or dead-lettered. */
     let reached: string | undefined;
-    const failure = await keepAlive.during(heartbeat, async (isWanted) => {
-      try {
-        for (const record of batch.messages) {
-          const message = await reader.read(batch.topic, batch.partition, record, isWanted);
-          if (!isWanted()) break;
-          if (message) messages.push(message);
-          reached = record.offset;
-        }
-        return undefined;
-      } catch (error) {
-        return { error };
+    let failure: { error: unknown } | undefined;
+    try {
+      for (const record of batch.messages) {
+        const read = reader.read(batch.topic, batch.partition, record);
+        const message = typeof read === "function" ? await keepAlive.during(heartbeat, read) : read;
+        if (message) messages.push(message);
+        reached = record.offset;
       }
-    });
+    } catch (error) {
+      failure = { error };
+    }
 
     if (reached !== undefined) {
       const end = reached;

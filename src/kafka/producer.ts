@@ -2,6 +2,7 @@ import type { SerdeContext } from "../common/context";
 import { amend, SerdeError } from "../common/errors";
 import { checkOptions, is } from "../common/options";
 import type { Serializer } from "../serde/contracts";
+import { writeWarm } from "../serde/warm";
 import type {
   Message,
   Producer,
@@ -100,13 +101,16 @@ async function serializeAll<Key, Value>(
   try {
     for (const message of messages) {
       const headers = { ...message.headers };
-      let { key, value } = message;
       isKey = true;
-      if (serializers.key && key !== undefined)
-        key = await serializeOne(serializers.key, key, { topic, isKey, headers });
+      let key =
+        message.key === undefined
+          ? undefined
+          : serializeOne(serializers.key, message.key, { topic, isKey, headers });
+      if (key instanceof Promise) key = await key;
       isKey = false;
-      if (serializers.value) value = await serializeOne(serializers.value, value, { topic, isKey, headers });
-      serialized.push({ ...message, key, value, headers });
+      let value = serializeOne(serializers.value, message.value, { topic, isKey, headers });
+      if (value instanceof Promise) value = await value;
+      serialized.push({ key, value, headers, partition: message.partition, timestamp: message.timestamp });
     }
   } catch (error) {
     if (!(error instanceof SerdeError)) throw error;
@@ -118,13 +122,14 @@ async function serializeAll<Key, Value>(
 }
 
 function serializeOne<T>(
-  choice: SerializerChoice<T>,
+  choice: SerializerChoice<T> | undefined,
   value: T | null,
   context: SerdeContext,
-): Promise<Buffer | null> | null {
-  if (typeof choice !== "function") return choice.serialize(value, context);
-  if (value === null) return null;
-  const serializer = choice(value, context);
-  if (typeof serializer?.serialize === "function") return serializer.serialize(value, context);
-  throw new SerdeError("INVALID_VALUE", "the function that picks a serializer gave none");
+): Message["value"] | Promise<Buffer | null> {
+  if (!choice || (value === null && typeof choice === "function")) return value as Message["value"];
+  const serializer = typeof choice === "function" ? choice(value as T, context) : choice;
+  if (typeof serializer?.serialize !== "function")
+    throw new SerdeError("INVALID_VALUE", "the function that picks a serializer gave none");
+  const bytes = writeWarm(serializer, value, context);
+  return bytes === undefined ? Promise.resolve(serializer.serialize(value, context)) : bytes;
 }

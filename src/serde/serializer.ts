@@ -17,6 +17,7 @@ import { DEFAULT_CHECK_PERIOD_MS, type SchemaSource, type SourceInfo } from "../
 import type { Serializer } from "./contracts";
 import type { SerializerOptions } from "./options";
 import { type RecordWriter, recordWriter } from "./record-writer";
+import { WRITE_WARM } from "./warm";
 
 interface Entry {
   readonly topic: string | undefined;
@@ -56,10 +57,17 @@ export class SchemaSerializer<T> implements Serializer<T> {
   }
 
   /** Gives `null` for `null`, with no registry call: compaction deletes a key only for a bare null. */
-  async serialize(value: T | null, context: SerdeContext = NO_CONTEXT): Promise<Buffer | null> {
-    if (value === null) return tombstone(context);
-    const { writer } = this.#cached(context) ?? (await this.#load(context));
-    return this.#write(writer, value, context);
+  serialize(value: T | null, context: SerdeContext = NO_CONTEXT): Promise<Buffer | null> {
+    // Not an async function, whose set-up would be a tenth of a warm call.
+    try {
+      if (value === null) return Promise.resolve(tombstone(context));
+      const entry = this.#cached(context);
+      return entry
+        ? Promise.resolve(this.#write(entry.writer, value, context))
+        : this.#loadAndWrite(value, context);
+    } catch (error) {
+      return Promise.reject(error);
+    }
   }
 
   /** Resolves the schema for a topic now, so that `serializeSync` works and a fault shows at start-up. */
@@ -74,6 +82,19 @@ export class SchemaSerializer<T> implements Serializer<T> {
     if (entry) return this.#write(entry.writer, value, context);
     const message = "the schema is not resolved yet; await prepare() with the same topic and isKey first";
     throw reported("serialize", new SerdeError("SCHEMA_NOT_LOADED", message, { topic: context.topic }));
+  }
+
+  /** @internal */
+  [WRITE_WARM](value: T | null, context: SerdeContext): Buffer | null | undefined {
+    // A subclass that overrides `serialize` must see every value.
+    if (this.serialize !== SchemaSerializer.prototype.serialize) return undefined;
+    if (value === null) return tombstone(context);
+    const entry = this.#cached(context, false);
+    return entry && this.#write(entry.writer, value, context);
+  }
+
+  async #loadAndWrite(value: T, context: SerdeContext): Promise<Buffer> {
+    return this.#write((await this.#load(context)).writer, value, context);
   }
 
   #write(writer: RecordWriter, value: unknown, { topic, isKey, headers }: SerdeContext): Buffer {
@@ -92,13 +113,13 @@ export class SchemaSerializer<T> implements Serializer<T> {
     }
   }
 
-  #cached({ topic, isKey = false }: SerdeContext): Entry | undefined {
+  #cached({ topic, isKey = false }: SerdeContext, countsMiss = true): Entry | undefined {
     let entry = this.#last;
     if (entry === undefined || entry.topic !== topic || entry.isKey !== isKey) {
       entry = this.#entries.get(entryKey(topic, isKey));
       this.#last = entry;
     }
-    countLookup("serializer", entry !== undefined);
+    if (entry || countsMiss) countLookup("serializer", entry !== undefined);
     if (entry !== undefined && entry.refreshAt !== 0 && Date.now() >= entry.refreshAt) this.#refresh(entry);
     return entry;
   }

@@ -1,5 +1,7 @@
+import fc from "fast-check";
 import { JsonSchemaSerializer } from "registry-serdes/json-schema";
 import { describe, expect, test } from "vitest";
+import { SEED } from "../support/avro-arbitraries";
 import { codec } from "../support/codec";
 import { folderWith, SAVED_AS } from "../support/files";
 import { failure, freshRegistry, useRegistry } from "../support/registry";
@@ -259,4 +261,54 @@ describe("references", () => {
         .toString(),
     ).toBe('{"city":"Köln"}');
   });
+});
+
+test("random JSON is written as JSON.stringify writes it, and read as JSON.parse reads it", async () => {
+  const { write, read } = await json(true);
+  const numbers = fc.oneof(
+    fc.nat().map((cents) => cents / 100),
+    fc.maxSafeInteger(),
+    fc.double({ min: -1e15, max: 1e15, noNaN: true }),
+    fc.integer().map((n) => n / 1000),
+  );
+  const text = fc.string({ unit: "binary" });
+  const values = fc.array(
+    fc.anything({
+      key: fc.oneof(fc.string(), text),
+      values: [numbers, text, fc.string({ size: "medium" }), fc.boolean(), fc.constant(null)],
+    }),
+  );
+  const check = (value: unknown, indent: number) => {
+    expect(write(value)).toBe(JSON.stringify(value));
+    expect(read(JSON.stringify(value, null, indent))).toEqual(JSON.parse(JSON.stringify(value)));
+  };
+  fc.assert(fc.property(values, fc.nat(1), check), { seed: SEED, numRuns: 2000 });
+});
+
+test("text that is nearly JSON is refused exactly where JSON.parse refuses it", async () => {
+  const { read } = await json(true);
+  const outcome = (parse: (text: string) => unknown, text: string) => {
+    try {
+      return parse(text);
+    } catch {
+      return "refused";
+    }
+  };
+  const tokens = fc.constantFrom(
+    ...'[]{},:"0159.-+eE \\'.split(""),
+    '"a"',
+    '"a":',
+    "true",
+    "nul",
+    "null",
+    "\n",
+  );
+  const texts = fc
+    .array(tokens, { minLength: 1, maxLength: 6 })
+    .map((parts) => parts.join(""))
+    .filter((text) => !/e\+?\d{3}/i.test(text));
+  fc.assert(
+    fc.property(texts, (text) => void expect(outcome(read, text), text).toEqual(outcome(JSON.parse, text))),
+    { seed: SEED, numRuns: 20_000 },
+  );
 });

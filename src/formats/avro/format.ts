@@ -1,4 +1,4 @@
-import { lastHeader, type SerdeContext } from "../../common/context";
+import { hasHeaders, lastHeader, type SerdeContext } from "../../common/context";
 import type { Limits } from "../../common/limits";
 import { Input } from "../bytes/input";
 import { NO_BYTES, writeRecord } from "../bytes/output";
@@ -96,7 +96,7 @@ function encodingHeader(isKey: boolean | undefined): string {
 }
 
 function encodingOf({ headers, isKey }: SerdeContext): AvroEncoding | undefined {
-  const header = headers && lastHeader(headers, encodingHeader(isKey));
+  const header = hasHeaders(headers) && lastHeader(headers, encodingHeader(isKey));
   if (!header) return undefined;
   return header.length === 4 && header.toString().toUpperCase() === "JSON" ? "json" : "binary";
 }

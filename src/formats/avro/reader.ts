@@ -34,7 +34,7 @@ export function compileReader(
 ): ReadValue {
   const program = new Program(limits);
   const code = new ReaderCode(program, options, new ReaderCode(program, { logicalTypes: false }));
-  return program.link(`(input) => { const depth = 0; return ${code.value(writer, reader)}; }`);
+  return program.link(`(input) => { const depth = 0; let byte; return ${code.value(writer, reader)}; }`);
 }
 
 const PARAMETERS = "input, depth";
@@ -51,7 +51,11 @@ class ReaderCode {
   ) {}
 
   value(writer: AvroType, reader: AvroType): string {
-    if (writer.kind === "union") return this.#call(writer, reader, () => this.#union(writer, reader));
+    if (writer.kind === "union") {
+      if (writer.branches.length !== 2) return this.#call(writer, reader, () => this.#union(writer, reader));
+      const [first, second] = writer.branches.map((branch) => this.value(branch, reader));
+      return `(${this.#branchIndex(writer)} === 0 ? ${first} : ${second})`;
+    }
     if (reader.kind === "union") {
       const branch = matchingBranch(writer, reader);
       if (!branch)
@@ -79,7 +83,7 @@ class ReaderCode {
         return this.program.call(readBoolean, "input");
       case "int":
       case "long": {
-        const integer = writer.kind === "int" ? "input.zigzag()" : "input.zigzag64()";
+        const integer = writer.kind === "int" ? small("input.zigzag()") : "input.zigzag64()";
         if (reader.kind === "float") return `Math.fround(Number(${integer}))`;
         return reader.kind === "double" ? `Number(${integer})` : integer;
       }
@@ -88,7 +92,7 @@ class ReaderCode {
         return `input.${writer.kind}()`;
       case "bytes":
       case "string":
-        return reader.kind === "string" ? "input.string(input.zigzag())" : "input.copy(input.zigzag())";
+        return reader.kind === "string" ? "input.string(1)" : "input.copy(input.zigzag())";
       case "fixed":
         return `input.copy(${writer.size})`;
       case "enum":
@@ -101,17 +105,25 @@ class ReaderCode {
     }
   }
 
-  #union({ branches }: UnionType, reader: AvroType): string {
-    const cases = branches.map((branch, index) => `case ${index}: return ${this.value(branch, reader)};`);
-    const index = this.program.call(readIndex, "input", branches.length, '"union branch"');
-    return `switch (${index}) {\n${cases.join("\n")}\n}`;
+  #union(writer: UnionType, reader: AvroType): string {
+    const cases = writer.branches.map(
+      (branch, index) => `case ${index}: return ${this.value(branch, reader)};`,
+    );
+    return `switch (${this.#branchIndex(writer)}) {\n${cases.join("\n")}\n}`;
+  }
+
+  #branchIndex({ branches: { length } }: UnionType): string {
+    return small(this.program.call(readIndex, "input", length, '"union branch"'), length);
   }
 
   #enum(writer: EnumType, reader: EnumType): string {
     const known = new Set(reader.symbols);
     const fallback = reader.symbols.find((symbol) => symbol === reader.attributes.default);
     const symbols = writer.symbols.map((symbol) => (known.has(symbol) ? symbol : fallback));
-    const index = this.program.call(readIndex, "input", symbols.length, '"enum symbol"');
+    const index = small(
+      this.program.call(readIndex, "input", symbols.length, '"enum symbol"'),
+      symbols.length,
+    );
     const unknown = this.#fail(
       `the reader's ${reader.fullName} lacks the symbol that was written, and has no default`,
     );
@@ -129,7 +141,7 @@ class ReaderCode {
       for (let index = 0; count !== 0; count = ${nextBlock}) {
         try {
           for (const end = index + count; index < end; index++) {
-            ${isMap ? program.call(setEntry, "result", "input.string(input.zigzag())", item) : `result[index] = ${item}`};
+            ${isMap ? program.call(setEntry, "result", "input.string(1)", item) : `result[index] = ${item}`};
           }
         } catch (error) { throw ${program.call(isMap ? withinEntry : withinItem, "error", "index")}; }
       }
@@ -167,7 +179,6 @@ class ReaderCode {
     return (this.raw ?? this).value(type, type);
   }
 
-  /** A default is read from its own bytes, so that it is converted like any value and shared with no record. */
   #default(field: Field): string {
     if (!hasDefault(field))
       return this.#fail("the field cannot be filled: the writer lacks it, and it has no default");
@@ -177,8 +188,8 @@ class ReaderCode {
       return this.#fail(
         "the field cannot be filled: the writer lacks it, and its default does not fit its type",
       );
-    const read = program.define(PARAMETERS, () => `return ${this.value(field.type, field.type)};`);
-    return `${read}(new ${program.constant(Input)}(${program.constant(bytes)}, 0, input.limits), depth)`;
+    const read = program.define(PARAMETERS, () => `let byte; return ${this.value(field.type, field.type)};`);
+    return `${program.constant(new DefaultValue(bytes))}.get(${read}, input, depth)`;
   }
 
   /** Schemas that do not resolve fail only the records that take the path in question, as in Java. */
@@ -188,9 +199,32 @@ class ReaderCode {
 
   #call(writer: AvroType, reader: AvroType, body: () => string): string {
     const byReader = this.#functions.get(writer) ?? new Map<AvroType, string>();
-    const name = byReader.get(reader) ?? this.program.define(PARAMETERS, body);
+    const name = byReader.get(reader) ?? this.program.define(PARAMETERS, () => `let byte; ${body()}`);
     this.#functions.set(writer, byReader.set(reader, name));
     return `${name}(${PARAMETERS})`;
+  }
+}
+
+/**
+ * Reads a one-byte integer from 0 to below `bound` in place, and leaves any other to `general`. The engine inlines
+ * only so many calls into one function, and a call costs more than this read.
+ */
+function small(general: string, bound = 64): string {
+  const test = `(byte = input.bytes[input.position]) < ${2 * Math.min(bound, 64)} && (byte & 1) === 0`;
+  return `(${test} ? (input.position++, byte >> 1) : ${general})`;
+}
+
+/** A default is read from its own bytes, so that it is converted like any value and no two records share an object. */
+class DefaultValue {
+  #primitive: unknown;
+
+  constructor(private readonly bytes: Buffer) {}
+
+  get(read: (input: Input, depth: number) => unknown, { limits }: Input, depth: number): unknown {
+    if (this.#primitive !== undefined) return this.#primitive;
+    const value = read(new Input(this.bytes, 0, limits), depth);
+    if (value === null || typeof value !== "object") this.#primitive = value;
+    return value;
   }
 }
 

@@ -8,13 +8,14 @@ import type { EnumType } from "./model";
 
 /** The number of items in an array's or a map's next block; 0 at the end. */
 export function readBlockCount(input: Input, itemsTakeBytes: boolean): number {
-  let count = Number(input.zigzag64());
+  if (input.bytes[input.position] === 0) return input.byte();
+  let count = (input.bytes[input.position] as number) < 0x80 ? input.zigzag() : Number(input.zigzag64());
   if (count < 0) {
     count = -count;
     input.zigzag64(); // The block's size in bytes, which only a skipping reader could use.
   }
   input.countItems(count);
-  if (itemsTakeBytes && count > input.bytes.length - input.position) throw truncated();
+  if (itemsTakeBytes && count > input.end - input.position) throw truncated();
   return count;
 }
 

@@ -3,7 +3,7 @@ import type { Output } from "../bytes/output";
 import { toInt, toLong } from "../long";
 import { Misfit, mismatch, within, withinEntry, withinItem } from "../misfit";
 import { entriesOf, isRecordLike, rejectUnknown } from "../objects";
-import { Program, quote, readProperty } from "../program";
+import { Program, putByte, quote, readProperty } from "../program";
 import { encodeDefault } from "./from-json";
 import { conversionOf } from "./logical";
 import {
@@ -59,9 +59,10 @@ class WriterCode {
       case "null":
         return unless("value === null");
       case "boolean":
-        return `${unless('typeof value === "boolean"')} output.byte(value ? 1 : 0);`;
+        return `${unless('typeof value === "boolean"')} ${putByte("value ? 1 : 0")}`;
       case "int":
-        return `output.zigzag(${program.call(toInt, "value", '"int"')});`;
+        return `if (typeof value === "number" && (value & 63) === value) ${putByte("value << 1")}
+          else output.zigzag(${program.call(toInt, "value", '"int"')});`;
       case "long":
         return `output.zigzag64(${program.call(toLong, "value", '"long"')});`;
       case "float":
@@ -89,7 +90,9 @@ class WriterCode {
   #enum(type: EnumType): string {
     const { program } = this;
     const indexes = new Map(type.symbols.map((symbol, index) => [symbol, index]));
-    return `const index = ${program.constant(indexes)}.get(value);
+    // Comparing with a few symbols is quicker than hashing.
+    const first = type.symbols.slice(0, 8).map((symbol, index) => `value === ${quote(symbol)} ? ${index} : `);
+    return `const index = ${first.join("")}${program.constant(indexes)}.get(value);
       if (index === undefined) throw ${program.call(notASymbol, program.constant(type), "value")};
       output.zigzag(index);`;
   }
@@ -114,7 +117,7 @@ class WriterCode {
           }
         } catch (error) { throw ${program.call(isMap ? withinEntry : withinItem, "error", "index")}; }
       }
-      output.byte(0);`;
+      ${putByte(0)}`;
   }
 
   #record(type: RecordType): string {
@@ -127,7 +130,7 @@ class WriterCode {
     return `${program.descend()}
       ${program.count("output", freeFields(type))}
       const record = value;
-      if (!${program.call(isRecordLike, "record")}) throw ${program.call(mismatch, quote(describeType(type)), "record")};
+      if (record?.constructor !== Object && !${program.call(isRecordLike, "record")}) throw ${program.call(mismatch, quote(describeType(type)), "record")};
       ${this.options.rejectUnknownFields ? `${program.call(rejectUnknown, "record", names())};` : ""}
       let step = "";
       try {
@@ -164,9 +167,9 @@ class WriterCode {
     const nullIndex = branches.findIndex(({ kind }) => kind === "null");
     const other = branches.length === 2 ? branches[1 - nullIndex] : undefined;
     if (!other || other.kind === "union") return choose;
-    return `if (value === null) output.byte(${nullIndex * 2});
+    return `if (value === null) ${putByte(nullIndex * 2)}
       else if (typeof value === "object" && value[${quote(branchName(other))}] !== undefined) ${choose}
-      else { output.byte(${(1 - nullIndex) * 2}); ${this.value(other)} }`;
+      else { ${putByte((1 - nullIndex) * 2)} ${this.value(other)} }`;
   }
 
   #call(type: AvroType, body: () => string): string {

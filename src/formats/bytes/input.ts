@@ -1,9 +1,15 @@
-import type { Limits } from "../../common/limits";
+import { isUtf8 } from "node:buffer";
+import { DEFAULT_LIMITS, type Limits } from "../../common/limits";
 import { narrow } from "../long";
-import { Misfit, overLimit } from "../misfit";
-import { readUtf8 } from "./utf8";
+import { Misfit, tooManyItems } from "../misfit";
+import { LONGEST_SPELT, spell } from "./ascii";
+import type { NativeBuffer } from "./native";
 
 const scratch = new DataView(new ArrayBuffer(8));
+
+/** Text up to this length is cut from a window. A cut may keep its window alive, so that stays small. */
+const SHORT_TEXT = 64;
+const WINDOW_BYTES = 512;
 
 export function truncated(): Misfit {
   return new Misfit("the payload ends too early");
@@ -11,10 +17,18 @@ export function truncated(): Misfit {
 
 /** A cursor over one record. Every read checks its bounds before it allocates. */
 export class Input {
+  /** With no instance alive, a full garbage collection drops the class's shape, and all code compiled for it. */
+  static readonly keptAlive: Input = new Input(Buffer.alloc(0), 0, DEFAULT_LIMITS);
+
   /** How many more collection items the record may have. */
   itemsLeft: number;
   /** The upper half of the last `varint64`. */
   high = 0;
+  /** The record's length, which is quicker to get here than from the buffer. */
+  readonly end: number;
+  private window = "";
+  private windowStart = 0;
+  private windowEnd = 0;
 
   constructor(
     readonly bytes: Buffer,
@@ -22,55 +36,81 @@ export class Input {
     readonly limits: Required<Limits>,
   ) {
     this.itemsLeft = limits.maxCollectionLength;
+    this.end = bytes.length;
   }
 
   countItems(count: number): void {
     this.itemsLeft -= count;
-    if (this.itemsLeft < 0) throw overLimit("the number of items", "maxCollectionLength", this.limits);
+    if (this.itemsLeft < 0) throw tooManyItems(this.limits);
   }
 
   /** Steps over `count` bytes and gives the position of the first. */
   advance(count: number): number {
     const { position } = this;
     if (count < 0) throw new Misfit("a length is negative");
-    if (count > this.bytes.length - position) throw truncated();
+    if (count > this.end - position) throw truncated();
     this.position = position + count;
     return position;
   }
 
   byte(): number {
-    if (this.position >= this.bytes.length) throw truncated();
+    if (this.position >= this.end) throw truncated();
     return this.bytes[this.position++] as number;
   }
 
   /** A varint of up to 64 bits. Gives the lower half, and leaves the upper one in `high`; both are signed. */
   varint64(): number {
-    const { bytes } = this;
+    const { bytes, end } = this;
     let { position } = this;
     let low = 0;
     let high = 0;
-    for (let shift = 0; ; shift += 7) {
-      if (position >= bytes.length) throw truncated();
-      const byte = bytes[position++] as number;
-      const bits = byte & 0x7f;
-      if (shift < 32) low |= bits << shift;
-      if (shift >= 28) high |= shift === 28 ? bits >> 4 : bits << (shift - 32);
-      if (shift === 63 && byte > 1) throw new Misfit("an integer has more than 64 bits");
-      if (byte < 0x80) break;
+    let byte = 0x80;
+    for (let shift = 0; byte >= 0x80 && shift < 35; shift += 7) {
+      if (position >= end) throw truncated();
+      byte = bytes[position++] as number;
+      low |= (byte & 0x7f) << shift;
+      if (shift === 28) high = (byte & 0x7f) >> 4;
+    }
+    for (let shift = 3; byte >= 0x80; shift += 7) {
+      if (position >= end) throw truncated();
+      byte = bytes[position++] as number;
+      if (shift === 31 && byte > 1) throw new Misfit("an integer has more than 64 bits");
+      high |= (byte & 0x7f) << shift;
     }
     this.position = position;
     this.high = high;
     return low;
   }
 
+  /** An unsigned varint that must fit 32 bits. */
+  varint(): number {
+    const { bytes, position } = this;
+    const first = position < this.end ? (bytes[position] as number) : 0x80;
+    if (first >= 0x80) return this.longVarint();
+    this.position = position + 1;
+    return first;
+  }
+
+  private longVarint(): number {
+    const value = this.varint64();
+    if (this.high !== 0) throw new Misfit("an integer has more than 32 bits");
+    return value >>> 0;
+  }
+
   /** A zigzag varint that must fit 32 bits. */
   zigzag(): number {
-    let value = this.byte();
-    if (value >= 0x80) {
-      this.position--;
-      value = this.varint64();
-      if (this.high !== 0) throw new Misfit("an integer has more than 32 bits");
+    const { bytes, end } = this;
+    let { position } = this;
+    let value = 0;
+    for (let shift = 0; shift < 28 && position < end; shift += 7) {
+      const byte = bytes[position++] as number;
+      value |= (byte & 0x7f) << shift;
+      if (byte < 0x80) {
+        this.position = position;
+        return (value >> 1) ^ -(value & 1);
+      }
     }
+    value = this.longVarint();
     return (value >>> 1) ^ -(value & 1);
   }
 
@@ -84,7 +124,7 @@ export class Input {
   }
 
   fixed32(): number {
-    return this.#int32At(this.advance(4));
+    return int32LE(this.bytes, this.advance(4));
   }
 
   float(): number {
@@ -93,21 +133,48 @@ export class Input {
   }
 
   double(): number {
-    const start = this.advance(8);
-    scratch.setInt32(0, this.#int32At(start), true);
-    scratch.setInt32(4, this.#int32At(start + 4), true);
+    const { bytes, position } = this;
+    if (position + 8 > this.end) throw truncated();
+    this.position = position + 8;
+    scratch.setInt32(0, int32LE(bytes, position), true);
+    scratch.setInt32(4, int32LE(bytes, position + 4), true);
     return scratch.getFloat64(0, true);
   }
 
-  #int32At(at: number): number {
-    const { bytes } = this;
-    const low = (bytes[at] as number) | ((bytes[at + 1] as number) << 8);
-    return low | ((bytes[at + 2] as number) << 16) | ((bytes[at + 3] as number) << 24);
+  /** UTF-8 after its length as a varint. `lengthShift` is 1 where lengths are zigzag (Avro), else 0. */
+  string(lengthShift: 0 | 1): string {
+    const { bytes, position } = this;
+    const first = position < this.end ? (bytes[position] as number) : 0x80;
+    const end = position + 1 + (first >> lengthShift);
+    if ((first & (0x80 | lengthShift)) === 0 && end <= this.end) return this.text(position + 1, end);
+    const start = this.advance(lengthShift === 1 ? this.zigzag() : this.varint());
+    return readUtf8(bytes, start, this.position);
   }
 
-  string(length: number): string {
-    const start = this.advance(length);
-    return readUtf8(this.bytes, start, start + length);
+  /**
+   * Reads UTF-8 that is known to lie within the record, and moves to its end. Each call into the engine's decoder
+   * costs several times what cutting a string does. So one call decodes a window of the record as Latin-1, and
+   * all short ASCII text in it is cut from that.
+   */
+  text(start: number, end: number): string {
+    const { bytes } = this;
+    this.position = end;
+    if (end - start > SHORT_TEXT) return readUtf8(bytes, start, end);
+    let seen = 0;
+    for (let i = start; i < end; i++) seen |= bytes[i] as number;
+    if (seen >= 0x80) return readUtf8(bytes, start, end);
+    if (end > this.windowEnd) {
+      // So near the end, a window would serve this text alone.
+      if (end - start <= LONGEST_SPELT && this.end - end < 32) return spell(bytes, start, end - start);
+      this.moveWindow(start);
+    }
+    return this.window.substring(start - this.windowStart, end - this.windowStart);
+  }
+
+  private moveWindow(start: number): void {
+    this.windowStart = start;
+    this.windowEnd = Math.min(start + WINDOW_BYTES, this.end);
+    this.window = (this.bytes as NativeBuffer).latin1Slice(start, this.windowEnd);
   }
 
   /** A copy, so that a value neither changes with the batch that it came in nor keeps that alive. */
@@ -119,6 +186,19 @@ export class Input {
     else for (let i = 0; i < length; i++) copy[i] = bytes[start + i] as number;
     return copy;
   }
+}
+
+function int32LE(bytes: Buffer, at: number): number {
+  const low = (bytes[at] as number) | ((bytes[at + 1] as number) << 8);
+  return low | ((bytes[at + 2] as number) << 16) | ((bytes[at + 3] as number) << 24);
+}
+
+/** Invalid UTF-8 is a misfit, never a replacement character. */
+export function readUtf8(bytes: Buffer, start: number, end: number): string {
+  const text = (bytes as NativeBuffer).utf8Slice(start, end);
+  if (text.includes("\ufffd") && !isUtf8(bytes.subarray(start, end)))
+    throw new Misfit("the text is not valid UTF-8");
+  return text;
 }
 
 /** The integer with these 32-bit halves: a number if that is exact, else a bigint. `high` carries the sign. */

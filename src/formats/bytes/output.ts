@@ -1,11 +1,12 @@
 import { DEFAULT_LIMITS, type Limits } from "../../common/limits";
 import { highHalf, lowHalf } from "../long";
-import { Misfit, overLimit } from "../misfit";
+import { Misfit, overLimit, tooManyItems } from "../misfit";
+import { BufferView, type NativeBuffer } from "./native";
 
-const SLAB_BYTES = 32 * 1024;
+const SLAB_BYTES = 64 * 1024;
 
-/** Up to this length, a loop over the characters beats the call into the engine's UTF-8 writer. */
-const SHORT_TEXT = 40;
+/** Up to this length, a loop over the characters beats the engine's UTF-8 writer, and the length is one byte. */
+const SHORT_TEXT = 31;
 
 /**
  * Writes records one after another into a slab, and hands each out as a view. A full slab is left to its
@@ -24,7 +25,8 @@ export class Output {
   itemsLeft = 0;
   /** What each union has settled on for each object of this record. */
   choices: Map<object, Map<unknown, unknown>> | undefined;
-  #slab = this.bytes.buffer;
+  private slab = this.bytes.buffer;
+  capacity = SLAB_BYTES;
 
   begin(limits: Required<Limits>): void {
     this.position = this.start;
@@ -36,16 +38,16 @@ export class Output {
   finish(): Buffer {
     const length = this.position - this.start;
     if (length > this.limits.maxPayloadBytes) throw overLimit("the payload", "maxPayloadBytes", this.limits);
-    const record = Buffer.from(this.#slab, this.start, length);
+    const record = new BufferView(this.slab, this.start, length);
     this.start = this.position;
     return record;
   }
 
   reserve(count: number): void {
-    if (this.position + count > this.bytes.length) this.#move(count);
+    if (this.position + count > this.capacity) this.move(count);
   }
 
-  #move(count: number): void {
+  private move(count: number): void {
     const written = this.position - this.start;
     // Writers reserve a little more than they use; `finish` makes the exact check.
     if (written + count > this.limits.maxPayloadBytes + SLAB_BYTES) {
@@ -54,7 +56,8 @@ export class Output {
     const slab = Buffer.allocUnsafeSlow(Math.max(SLAB_BYTES, written * 3 + count + 1024));
     this.bytes.copy(slab, 0, this.start, this.position);
     this.bytes = slab;
-    this.#slab = slab.buffer;
+    this.slab = slab.buffer;
+    this.capacity = slab.length;
     this.view = new DataView(slab.buffer);
     this.start = 0;
     this.position = written;
@@ -63,7 +66,7 @@ export class Output {
   /** Counts collection items against the limit, so that we write nothing that we would refuse to read. */
   countItems(count: number): void {
     this.itemsLeft -= count;
-    if (this.itemsLeft < 0) throw overLimit("the number of items", "maxCollectionLength", this.limits);
+    if (this.itemsLeft < 0) throw tooManyItems(this.limits);
   }
 
   byte(value: number): void {
@@ -148,41 +151,63 @@ export class Output {
   /** UTF-8 after its length as a varint. `lengthShift` is 1 where lengths are zigzag (Avro), else 0. */
   string(text: string, lengthShift: 0 | 1): void {
     const { length } = text;
-    if (length <= SHORT_TEXT) {
-      this.reserve(length + 1);
-      const { bytes } = this;
-      const first = this.position + 1;
-      let seen = 0;
-      for (let i = 0; i < length; i++) {
-        const code = text.charCodeAt(i);
-        seen |= code;
-        bytes[first + i] = code;
-      }
-      if (seen < 0x80) {
-        bytes[first - 1] = length << lengthShift;
-        this.position = first + length;
+    if (length > SHORT_TEXT || this.position + 2 * SHORT_TEXT >= this.capacity) {
+      this.anyString(text, lengthShift);
+      return;
+    }
+    const { bytes, position } = this;
+    let end = position + 1;
+    for (let index = 0; index < length; index++) {
+      const code = text.charCodeAt(index);
+      if (code < 0x80) bytes[end++] = code;
+      else if (code < 0x800) {
+        bytes[end++] = 0xc0 | (code >> 6);
+        bytes[end++] = 0x80 | (code & 0x3f);
+      } else {
+        this.anyString(text, lengthShift);
         return;
       }
     }
-    this.#anyString(text, lengthShift);
+    bytes[position] = (end - position - 1) << lengthShift;
+    this.position = end;
   }
 
-  #anyString(text: string, lengthShift: 0 | 1): void {
-    const size = Buffer.byteLength(text);
-    const isAscii = size === text.length;
-    if (!isAscii && !text.isWellFormed()) {
+  private anyString(text: string, lengthShift: 0 | 1): void {
+    const mark = this.beginLength();
+    this.text(text);
+    if (this.position - this.start - mark !== text.length && !text.isWellFormed()) {
       throw new Misfit("expected string, got one with a lone surrogate, which UTF-8 cannot hold");
     }
-    this.varint(size << lengthShift);
-    this.reserve(size);
-    this.position += this.bytes.write(text, this.position, size, isAscii ? "latin1" : "utf8");
+    this.endLength(mark, lengthShift);
   }
 
-  /** Well-formed text as UTF-8, with no length. */
+  /** Leaves one byte for a length, which is mostly enough, and gives the mark for `endLength`. */
+  beginLength(): number {
+    this.reserve(1);
+    return ++this.position - this.start;
+  }
+
+  endLength(mark: number, lengthShift: 0 | 1): void {
+    const length = this.position - this.start - mark;
+    if (length << lengthShift < 0x80) this.bytes[this.start + mark - 1] = length << lengthShift;
+    else this.insertLength(mark, length, length << lengthShift);
+  }
+
+  private insertLength(mark: number, length: number, encoded: number): void {
+    const extra = Math.floor((31 - Math.clz32(encoded)) / 7);
+    this.reserve(extra + 5);
+    const first = this.start + mark;
+    this.bytes.copyWithin(first + extra, first, first + length);
+    this.position = first - 1;
+    this.varint(encoded);
+    this.position += length;
+  }
+
+  /** UTF-8 with no length. */
   text(text: string): void {
     // Three bytes per UTF-16 unit always suffice, and spare a short text the measuring pass.
     this.reserve(text.length < 2048 ? text.length * 3 : Buffer.byteLength(text));
-    this.position += this.bytes.write(text, this.position);
+    this.position += (this.bytes as NativeBuffer).utf8Write(text, this.position);
   }
 }
 

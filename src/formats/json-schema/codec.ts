@@ -3,13 +3,15 @@ import { kindOf } from "../../common/errors";
 import { setEntry, stringifyJson } from "../../common/json";
 import type { Limits } from "../../common/limits";
 import { isObject } from "../../common/options";
+import { Input } from "../bytes/input";
 import type { Output } from "../bytes/output";
-import { readUtf8 } from "../bytes/utf8";
-import { parseJsonBody } from "../json-body";
+import { readJsonBody } from "../json-body";
 import { type LongMode, presentLong } from "../long";
 import { at, Misfit, within } from "../misfit";
 import { tokensOf } from "./document";
-import { countPlain, type PropertyStep, toPlain } from "./plain-json";
+import { type PropertyStep, toPlain } from "./plain-json";
+import { readQuickly } from "./quick-read";
+import { writeQuickly } from "./quick-write";
 import type { JsonSchema } from "./schema";
 import { namesIn, Shape } from "./shape";
 import { compileValidator, type Validate } from "./validator";
@@ -43,29 +45,26 @@ export class JsonCodec {
   }
 
   write(output: Output, value: unknown): void {
+    const length = output.position - output.start;
     let json = value;
     let hasBigints = false;
-    if (!this.#isPlain(value)) ({ json, hasBigints } = toPlain(value, this.limits, this.#step));
+    if (!writeQuickly(output, value, this.limits.maxDepth)) {
+      ({ json, hasBigints } = toPlain(value, this.limits, this.#step));
+      output.position = output.start + length;
+      output.text(hasBigints ? stringifyJson(json) : JSON.stringify(json));
+    }
     this.#check(json, hasBigints);
     if (this.options.rejectUnknownFields) this.#rebuild(json, this.#rootShape(), (leaf) => leaf);
-    output.text(hasBigints ? stringifyJson(json) : JSON.stringify(json));
   }
 
   read(bytes: Buffer, offset: number): unknown {
-    const text = readUtf8(bytes, offset, bytes.length);
     const { long = "auto" } = this.options;
-    // An item takes two characters at least, so a shorter text cannot have too many.
-    let json = text.length <= 2 * this.limits.maxCollectionLength ? parseQuickly(text) : undefined;
-    const isPlain = this.#isPlain(json);
-    if (!isPlain) json = parseJsonBody(text, this.limits);
+    const plain = readQuickly(new Input(bytes, offset, this.limits));
+    const isPlain = plain !== undefined;
+    const json = isPlain ? plain : readJsonBody(bytes, offset, this.limits);
     this.#check(json, !isPlain);
     if (isPlain && (long === "auto" || long === "number")) return json;
     return this.#rebuild(json, this.#rootShape(), (leaf, shape) => presentNumber(leaf, shape, long));
-  }
-
-  #isPlain(value: unknown): boolean {
-    const count = countPlain(value, this.limits.maxDepth);
-    return count >= 0 && count <= this.limits.maxCollectionLength;
   }
 
   #check(json: unknown, hasBigints: boolean): void {
@@ -131,15 +130,6 @@ export class JsonCodec {
       .filter((other) => other.keyword === "type" && other.instancePath === error.instancePath)
       .flatMap(({ params }) => params.type as string[]);
     return within(new Misfit(`expected ${[...new Set(expected)].join(" or ")}, got ${kindOf(value)}`), path);
-  }
-}
-
-/** The engine's parser rounds large integers and quotes record data in its errors, so ours redoes both cases. */
-function parseQuickly(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
   }
 }
 

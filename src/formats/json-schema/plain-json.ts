@@ -3,43 +3,10 @@ import { kindOf } from "../../common/errors";
 import { setEntry } from "../../common/json";
 import type { Limits } from "../../common/limits";
 import { narrow } from "../long";
-import { at, Misfit, mismatch, overLimit } from "../misfit";
+import { at, Misfit, mismatch, overLimit, tooManyItems } from "../misfit";
 
 /** Names an object's property in an error's path. */
 export type PropertyStep = (name: string, index: number) => string;
-
-/**
- * The number of items in a value that is JSON as it stands, with every number safe; else -1. Nearly all values
- * are, and are then validated and written with no copy.
- */
-export function countPlain(value: unknown, depthLeft: number): number {
-  if (typeof value !== "object") {
-    return typeof value === "string" ||
-      typeof value === "boolean" ||
-      (typeof value === "number" && Math.abs(value) <= Number.MAX_SAFE_INTEGER)
-      ? 0
-      : -1;
-  }
-  if (value === null) return 0;
-  if (depthLeft === 0 || typeof (value as { toJSON?: unknown }).toJSON === "function") return -1;
-  let count = 0;
-  if (Array.isArray(value)) {
-    for (let index = 0; index < value.length; index++) {
-      const inner = countPlain(value[index], depthLeft - 1);
-      if (inner < 0) return -1;
-      count += inner + 1;
-    }
-    return count;
-  }
-  if (Object.getPrototypeOf(value) !== Object.prototype) return -1;
-  for (const key in value) {
-    const item = (value as Record<string, unknown>)[key];
-    const inner = typeof item === "string" ? 0 : countPlain(item, depthLeft - 1);
-    if (inner < 0) return -1;
-    count += inner + 1;
-  }
-  return count;
-}
 
 /** What `JSON.stringify` would see of a value, refusing whatever it would drop or turn into `null`. */
 export function toPlain(
@@ -51,7 +18,7 @@ export function toPlain(
   let itemsLeft = limits.maxCollectionLength + 1;
 
   function convert(given: unknown, key: string, depth: number): unknown {
-    if (--itemsLeft < 0) throw overLimit("the number of items", "maxCollectionLength", limits);
+    if (--itemsLeft < 0) throw tooManyItems(limits);
     if (types.isDate(given) && Number.isNaN(given.getTime()))
       throw new Misfit("expected JSON, got an invalid Date");
     // Applications give bigints a `toJSON` that makes strings of them, for the sake of `JSON.stringify`.

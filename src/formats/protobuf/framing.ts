@@ -6,7 +6,6 @@ import { Input } from "../bytes/input";
 import { NO_BYTES, writeRecord } from "../bytes/output";
 import { Misfit } from "../misfit";
 import { type MessageType, messagesIn, type ProtoFile } from "./model";
-import { beginLength, endLength } from "./wire";
 
 /** What says which of a file's messages a record holds: Confluent's indexes, Apicurio's type name, or nothing. */
 export type Framing = "indexes" | "typeRef" | "none";
@@ -28,10 +27,10 @@ export function typeRefBytes({ name }: MessageType): Buffer {
     DEFAULT_LIMITS,
     NO_BYTES,
     (output) => {
-      const mark = beginLength(output);
+      const mark = output.beginLength();
       output.byte(NAME_TAG);
       output.string(name, 0);
-      endLength(output, mark);
+      output.endLength(mark, 0);
     },
     undefined,
   );

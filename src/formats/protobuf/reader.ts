@@ -16,7 +16,7 @@ import {
   wireTypeOf,
 } from "./model";
 import { type ProtobufValueOptions, propertyOf } from "./options";
-import { READERS, readEnd, readUint32, skipField } from "./wire";
+import { READERS, readEnd, skipField } from "./wire";
 
 /** Generates the function that reads a message from the input's position to its end. */
 export function compileReader(
@@ -26,7 +26,7 @@ export function compileReader(
 ): (input: Input) => unknown {
   const program = new Program(limits);
   return program.link(
-    `(input) => ${new ReaderCode(program, options).functionFor(type)}(input, input.bytes.length, -1, undefined, 0)`,
+    `(input) => ${new ReaderCode(program, options).functionFor(type)}(input, input.end, -1, undefined, 0)`,
   );
 }
 
@@ -89,7 +89,7 @@ class ReaderCode {
       try {
         while (input.position < end || endTag !== -1) {
           step = ""; item = -1;
-          const tag = ${program.call(readUint32, "input")};
+          const tag = input.varint();
           if (tag === endTag) break;
           switch (tag) {
             ${cases.join("\n")}
@@ -142,7 +142,7 @@ class ReaderCode {
       let key = ${keyType === "string" ? '""' : keyType === "bool" ? "false" : "0"}, value;
       input.countItems(1);
       while (input.position < stop) {
-        const inner = ${program.call(readUint32, "input")};
+        const inner = input.varint();
         if (inner === ${8 + wireTypeOf(keyType)}) key = ${program.call(READERS[keyType], "input")};
         else if (inner === ${16 + wireTypeOf(type)}) value = ${this.#value(type, "stop", "value")};
         else ${program.call(skipField, "input", "inner", program.constant(ENTRY_FIELDS), "depth")};

@@ -7,15 +7,6 @@ import { type Scalar, WireType } from "./model";
 
 // The pieces of Protobuf's encoding that generated code calls.
 
-export function readUint32(input: Input): number {
-  const first = input.byte();
-  if (first < 0x80) return first;
-  input.position--;
-  const value = input.varint64();
-  if (input.high !== 0) throw new Misfit("an integer has more than 32 bits");
-  return value >>> 0;
-}
-
 function readInt32(input: Input): number {
   const value = input.varint64();
   // A negative one should take ten bytes, but some writers give it five.
@@ -25,7 +16,7 @@ function readInt32(input: Input): number {
 
 /** Reads a length, and gives the position at which what it measures ends. */
 export function readEnd(input: Input, outerEnd: number): number {
-  const end = readUint32(input) + input.position;
+  const end = input.varint() + input.position;
   if (end > outerEnd) throw truncated();
   return end;
 }
@@ -34,7 +25,7 @@ export const READERS: Readonly<Record<Scalar, (input: Input) => unknown>> = {
   double: (input) => input.double(),
   float: (input) => input.float(),
   int32: readInt32,
-  uint32: readUint32,
+  uint32: (input) => input.varint(),
   sint32: (input) => input.zigzag(),
   int64: (input) => joinHalves(input.varint64(), input.high),
   uint64: (input) => joinHalves(input.varint64(), input.high >>> 0),
@@ -44,8 +35,8 @@ export const READERS: Readonly<Record<Scalar, (input: Input) => unknown>> = {
   fixed64: (input) => joinHalves(input.fixed32(), input.fixed32() >>> 0),
   sfixed64: (input) => joinHalves(input.fixed32(), input.fixed32()),
   bool: (input) => (input.varint64() | input.high) !== 0,
-  string: (input) => input.string(readUint32(input)),
-  bytes: (input) => input.copy(readUint32(input)),
+  string: (input) => input.string(0),
+  bytes: (input) => input.copy(input.varint()),
 };
 
 /** Steps over a field that the schema lacks, as Protobuf's rules have it. One that it has must match its type. */
@@ -58,11 +49,11 @@ export function skipField(input: Input, tag: number, known: ReadonlySet<number>,
     );
   }
   if (wireType === WireType.varint) input.varint64();
-  else if (wireType === WireType.delimited) input.advance(readUint32(input));
+  else if (wireType === WireType.delimited) input.advance(input.varint());
   else if (wireType !== WireType.startGroup) input.advance(wireType === WireType.fixed64 ? 8 : 4);
   else if (depth >= input.limits.maxDepth) throw overLimit("the nesting", "maxDepth", input.limits);
   else
-    for (let inner = readUint32(input); inner !== tag + 1; inner = readUint32(input))
+    for (let inner = input.varint(); inner !== tag + 1; inner = input.varint())
       skipField(input, inner, NO_FIELDS, depth + 1);
 }
 
@@ -84,17 +75,12 @@ export function writeInt32(output: Output, value: number): void {
 
 /** How to check a value, whether the checked value is the default, and how to write it. */
 interface ScalarWriter {
-  readonly check: (value: unknown) => unknown;
+  /** A function that gives the checked value, or what `typeof` must say of it. */
+  readonly check: ((value: unknown) => unknown) | "number" | "boolean" | "string";
   readonly isSet: string;
   readonly write: (output: Output, value: never) => void;
 }
 
-const typed =
-  (name: string, type: string) =>
-  (value: unknown): unknown => {
-    if (typeof value !== type) throw mismatch(name, value);
-    return value;
-  };
 const integer = (check: ScalarWriter["check"], write: ScalarWriter["write"]): ScalarWriter => ({
   check,
   isSet: "value !== 0",
@@ -105,11 +91,11 @@ const NOT_ZERO = "value !== 0 || 1 / value < 0";
 
 export const WRITERS: Readonly<Record<Scalar, ScalarWriter>> = {
   double: {
-    check: typed("double", "number"),
+    check: "number",
     isSet: NOT_ZERO,
     write: (output, value) => output.double(value),
   },
-  float: { check: typed("float", "number"), isSet: NOT_ZERO, write: (output, value) => output.float(value) },
+  float: { check: "number", isSet: NOT_ZERO, write: (output, value) => output.float(value) },
   int32: integer((value) => toInt(value, "int32"), writeInt32),
   uint32: integer(
     (value) => toInt(value, "uint32", false),
@@ -136,12 +122,12 @@ export const WRITERS: Readonly<Record<Scalar, ScalarWriter>> = {
   fixed64: integer((value) => toLong(value, "fixed64", false), writeFixedLong),
   sfixed64: integer((value) => toLong(value, "sfixed64"), writeFixedLong),
   bool: {
-    check: typed("bool", "boolean"),
+    check: "boolean",
     isSet: "value",
     write: (output, value) => output.byte(value ? 1 : 0),
   },
   string: {
-    check: typed("string", "string"),
+    check: "string",
     isSet: 'value !== ""',
     write: (output, value) => output.string(value, 0),
   },
@@ -157,24 +143,3 @@ export const WRITERS: Readonly<Record<Scalar, ScalarWriter>> = {
     },
   },
 };
-
-/** Leaves one byte for a length, which is enough for most messages, and gives the mark for `endLength`. */
-export function beginLength(output: Output): number {
-  output.byte(0);
-  return output.position - output.start;
-}
-
-export function endLength(output: Output, mark: number): void {
-  const length = output.position - output.start - mark;
-  if (length < 0x80) {
-    output.bytes[output.start + mark - 1] = length;
-    return;
-  }
-  const extra = Math.floor((31 - Math.clz32(length)) / 7);
-  output.reserve(extra + 5);
-  const first = output.start + mark;
-  output.bytes.copyWithin(first + extra, first, first + length);
-  output.position = first - 1;
-  output.varint(length);
-  output.position += length;
-}

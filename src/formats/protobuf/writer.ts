@@ -5,7 +5,7 @@ import { fromDate } from "../logical/time";
 import { toInt } from "../long";
 import { Misfit, mismatch, notAmong, within, withinEntry, withinItem } from "../misfit";
 import { entriesOf, isRecordLike, rejectUnknown } from "../objects";
-import { Program, quote, readProperty } from "../program";
+import { Program, putByte, quote, readProperty } from "../program";
 import {
   type EnumType,
   type Field,
@@ -19,7 +19,7 @@ import {
   wireTypeOf,
 } from "./model";
 import { type ProtobufValueOptions, propertyOf } from "./options";
-import { beginLength, endLength, WRITERS, writeInt32 } from "./wire";
+import { WRITERS, writeInt32 } from "./wire";
 
 export interface WriterOptions extends ProtobufValueOptions {
   readonly rejectUnknownFields?: boolean;
@@ -63,7 +63,7 @@ class WriterCode {
       .map((field) => this.#field(field, oneofs.indexOf(field.oneof as string)));
     return `${program.descend()}
       ${type.fullName === "google.protobuf.Timestamp" ? `message = ${program.call(timestampOf, "message")};` : ""}
-      if (!${program.call(isRecordLike, "message")}) throw ${program.call(mismatch, quote(`message ${type.fullName}`), "message")};
+      if (message?.constructor !== Object && !${program.call(isRecordLike, "message")}) throw ${program.call(mismatch, quote(`message ${type.fullName}`), "message")};
       ${this.options.rejectUnknownFields ? `${program.call(rejectUnknown, "message", known())};` : ""}
       ${program.count("output", freeFields(type))}
       let step = "", value, other${oneofs.map((_, index) => `, oneof${index}`).join("")};
@@ -129,26 +129,37 @@ class WriterCode {
   }
 
   #delimited(number: number, body: string): string {
-    const { program } = this;
-    return `{ ${tag(number, WireType.delimited)} const mark = ${program.call(beginLength, "output")};
-      { ${body} } ${program.call(endLength, "output", "mark")}; }`;
+    return `{ ${tag(number, WireType.delimited)} const mark = output.beginLength();
+      { ${body} } output.endLength(mark, 0); }`;
   }
 
   #check(type: FieldType): string {
-    if (typeof type === "string") return `value = ${this.program.call(WRITERS[type].check, "value")};`;
+    if (typeof type === "string") {
+      const { check } = WRITERS[type];
+      if (typeof check !== "string") return `value = ${this.program.call(check, "value")};`;
+      return `if (typeof value !== ${quote(check)}) throw ${this.program.call(mismatch, quote(type), "value")};`;
+    }
     const check = this.#enums.get(type as EnumType) ?? enumCheck(type as EnumType);
     this.#enums.set(type as EnumType, check);
-    return `value = ${this.program.call(check, "value")};`;
+    // Comparing with a few names is quicker than hashing.
+    const first = [...(type as EnumType).values]
+      .slice(0, 8)
+      .map(([name, number]) => `value === ${quote(name)} ? ${number} : `);
+    return `value = ${first.join("")}${this.program.call(check, "value")};`;
   }
 
   #write(type: FieldType): string {
-    return `${this.program.call(typeof type === "string" ? WRITERS[type].write : writeInt32, "output", "value")};`;
+    if (type === "string") return "output.string(value, 0);";
+    if (type === "double") return "output.double(value);";
+    const general = `${this.program.call(typeof type === "string" ? WRITERS[type].write : writeInt32, "output", "value")};`;
+    const isPlainVarint = typeof type !== "string" || type === "int32" || type === "uint32";
+    return isPlainVarint ? `if ((value & 127) === value) ${putByte("value")} else ${general}` : general;
   }
 }
 
 function tag(number: number, wireType: number): string {
   const value = number * 8 + wireType;
-  return `output.${value < 0x80 ? "byte" : "varint"}(${value});`;
+  return value < 0x80 ? putByte(value) : `output.varint(${value});`;
 }
 
 function spellingsOf({ name, camelName, jsonName }: Field): string[] {

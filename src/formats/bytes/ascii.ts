@@ -1,0 +1,25 @@
+const chars = String.fromCharCode;
+
+export const LONGEST_SPELT = 12;
+
+/** Spells out a few ASCII bytes. `String.fromCharCode` is quickest with a fixed number of arguments. */
+// biome-ignore format: one line per length
+export function spell(bytes: Buffer, p: number, length: number): string {
+  // biome-ignore lint/suspicious/noExplicitAny: the caller has checked the range, and `any` spares each read a cast
+  const b = bytes as Record<number, any>;
+  switch (length) {
+    case 0: return "";
+    case 1: return chars(b[p]);
+    case 2: return chars(b[p], b[p+1]);
+    case 3: return chars(b[p], b[p+1], b[p+2]);
+    case 4: return chars(b[p], b[p+1], b[p+2], b[p+3]);
+    case 5: return chars(b[p], b[p+1], b[p+2], b[p+3], b[p+4]);
+    case 6: return chars(b[p], b[p+1], b[p+2], b[p+3], b[p+4], b[p+5]);
+    case 7: return chars(b[p], b[p+1], b[p+2], b[p+3], b[p+4], b[p+5], b[p+6]);
+    case 8: return chars(b[p], b[p+1], b[p+2], b[p+3], b[p+4], b[p+5], b[p+6], b[p+7]);
+    case 9: return chars(b[p], b[p+1], b[p+2], b[p+3], b[p+4], b[p+5], b[p+6], b[p+7], b[p+8]);
+    case 10: return chars(b[p], b[p+1], b[p+2], b[p+3], b[p+4], b[p+5], b[p+6], b[p+7], b[p+8], b[p+9]);
+    case 11: return chars(b[p], b[p+1], b[p+2], b[p+3], b[p+4], b[p+5], b[p+6], b[p+7], b[p+8], b[p+9], b[p+10]);
+    default: return chars(b[p], b[p+1], b[p+2], b[p+3], b[p+4], b[p+5], b[p+6], b[p+7], b[p+8], b[p+9], b[p+10], b[p+11]);
+  }
+}
