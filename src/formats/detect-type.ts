@@ -33,7 +33,11 @@ function jsonOrAvro(json: unknown): string[] {
 }
 
 function textType(content: string): string[] {
-  const text = content.replace(/<!--[\s\S]*?-->|<\?[\s\S]*?\?>/g, "").trim();
+  // The start tells, and some of the patterns below are slow on a long text.
+  const text = content
+    .slice(0, 32_768)
+    .replace(/<!--[\s\S]*?-->|<\?[\s\S]*?\?>/g, "")
+    .trim();
   const element = /^<(?:[\w.-]+:)?([\w.-]+)/.exec(text)?.[1];
   if (element)
     return [

@@ -33,11 +33,9 @@ export class SchemaReader {
       try {
         return await this.withSchema(await (await this.connection.dialect()).version(coordinates));
       } catch (error) {
-        throw hasCode(error, "REQUEST_REJECTED") &&
-          error.status === 400 &&
-          /version/i.test(error.message.split(" answered ")[1] ?? "")
-          ? missing(error)
-          : error;
+        // A 3.x server calls such a version a bad request.
+        const isOddName = version !== undefined && !/^[\w.+-]{1,256}$/.test(version);
+        throw isOddName && hasCode(error, "REQUEST_REJECTED") ? missing(error) : error;
       }
     };
     return this.cache.moving(coordinatesKey(coordinates), fetch, fresh);

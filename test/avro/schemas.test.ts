@@ -124,6 +124,7 @@ test.each<[string, unknown, string, unknown]>([
     { text: "x" },
   ],
   ["a default of the wrong type", record("R", { n: "int" }, { n: "none" }), "02", { n: 1 }],
+  ["a default that never ends", record("R", { next: ["R", "null"] }, { next: {} }), "02", { next: null }],
   ["names with hyphens", record("my-db.order-lines", { "unit price": "int" }), "02", { "unit price": 1 }],
   ["a union that repeats a type", ["int", { type: "int", logicalType: "date" }], "02 02", "1970-01-02"],
   [

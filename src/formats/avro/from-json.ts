@@ -12,14 +12,14 @@ export function jsonToBinary(type: AvroType, json: unknown, limits: Required<Lim
   return writeRecord(limits, NO_BYTES, (output) => new Transcoder(output, false).write(type, json, 0), json);
 }
 
-/** The bytes of a field's default, or undefined if it does not fit the field's type. */
+/** The bytes of a field's default, or undefined if it does not fit the field's type or never ends. */
 export function encodeDefault({ type, attributes }: Field, limits: Required<Limits>): Buffer | undefined {
   try {
     const write = (output: Output, json: unknown): void => new Transcoder(output, true).write(type, json, 0);
     // A copy, so that a codec keeps no slab alive.
     return Buffer.from(writeRecord(limits, NO_BYTES, write, attributes.default));
   } catch (error) {
-    if (error instanceof Misfit && !error.code) return undefined;
+    if (error instanceof Misfit) return undefined;
     throw error;
   }
 }

@@ -81,7 +81,7 @@ export function parseProtobuf(graph: SchemaGraph): ProtoFile {
     const reflector = new Reflector();
     const types = [...own].map((type) => reflector.type(type));
     const syntax =
-      /^\s*(?:syntax|edition)\s*=\s*["'](\w+)/m.exec(asProtoText(graph.content))?.[1] ?? "proto2";
+      /^[ \t]*(?:syntax|edition)\s*=\s*["'](\w+)/m.exec(asProtoText(graph.content))?.[1] ?? "proto2";
     return {
       package: main.package,
       syntax,
