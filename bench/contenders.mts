@@ -8,10 +8,11 @@ import { RegistryClient } from "registry-serdes";
 import { AvroDeserializer, AvroSerializer } from "registry-serdes/avro";
 import { JsonSchemaDeserializer, JsonSchemaSerializer } from "registry-serdes/json-schema";
 import { ProtobufDeserializer, ProtobufSerializer } from "registry-serdes/protobuf";
+import { uncheckedOrders } from "./unchecked.mts";
 import { plain, type Workload } from "./workloads.mts";
 
 export interface Contender {
-  name: "ours" | "kafkajs" | "confluent" | "ours, sync" | "avsc";
+  name: "ours" | "kafkajs" | "confluent" | "ours, sync" | "avsc" | "unchecked";
   isSync?: boolean;
   /** The records in the form that this library takes, made before the clock starts. */
   values: any[];
@@ -106,8 +107,10 @@ export async function contendersFor(
   const type = avsc.Type.forSchema(JSON.parse(schema));
   const reader = readerSchema ? avsc.Type.forSchema(readerSchema as any) : type;
   const resolver = readerSchema && reader.createResolver(type);
+  const isOrder = type.name === "shop.Order" && !readerSchema && records[0].items.length < 64;
   return [
     ...contenders,
+    ...(isOrder ? [{ name: "unchecked" as const, values: records, ...uncheckedOrders(id) }] : []),
     {
       name: "ours, sync",
       isSync: true,

@@ -13,13 +13,14 @@ const wanted = (name: string) => name.toLowerCase().includes(positionals[0]?.toL
 function script(file: string, ...args: string[]) {
   console.error(`running ${args[0] ?? file}`);
   const path = fileURLToPath(new URL(file, import.meta.url));
-  return execFileSync(process.execPath, [...process.execArgv, path, ...args], {
+  return execFileSync(process.execPath, [...process.execArgv, "--expose-gc", path, ...args], {
     encoding: "utf8",
     stdio: ["ignore", "pipe", "inherit"],
   });
 }
 
 const rows: (string | number)[][] = [];
+const bounds: string[] = [];
 const bars: { label: string; ratio: number }[] = [];
 for (const workload of Object.keys(WORKLOADS).filter(wanted)) {
   const { bytes, times } = JSON.parse(script("measure.mts", workload));
@@ -38,6 +39,7 @@ for (const workload of Object.keys(WORKLOADS).filter(wanted)) {
       against("confluent", "ours"),
       against("avsc", "ours, sync"),
     ]);
+    if (time("unchecked")) bounds.push(`${against("kafkajs", "unchecked")} to ${direction}`);
     bars.push({ label: `${workload}, ${direction}`, ratio: time("kafkajs") / time("ours") });
   }
 }
@@ -45,7 +47,12 @@ console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0]?.mod
 console.log(
   `${table(["Workload", "Bytes", "Call", "Ours, awaited", "vs @kafkajs", "vs @confluentinc", "Sync vs bare avsc"], rows)}\n`,
 );
+if (bounds.length > 0)
+  console.log(
+    `Code for the Avro order alone, with no checks, is ${bounds.join(" and ")} against @kafkajs.\n`,
+  );
 if (values.chart)
   writeFileSync(values.chart, chart("Times as fast as @kafkajs/confluent-schema-registry", bars));
 if (wanted("broker") && process.env.KAFKA_BROKERS) console.log(script("broker.mts"));
+if (wanted("growth")) console.log(script("growth.mts"));
 if (wanted("import")) console.log(script("footprint.mts"));
