@@ -11,7 +11,6 @@ test("the heap is level over ten million records of 5,000 schemas, and in a floo
   expect(stderr).toBe("");
   console.log("live megabytes", stdout);
   const { perMillion, perFlood } = JSON.parse(stdout);
-  // The engine is still compiling the 10,000 codecs in the first millions.
-  expect(perMillion.at(-1)).toBeLessThan(perMillion[4] * 1.1);
+  expect(perMillion.at(-1)).toBeLessThan(perMillion[0] * 1.1);
   expect(perFlood.at(-1)).toBeLessThan(perFlood[0] + 2);
 });
