@@ -18,7 +18,7 @@ export interface JsonOptions {
   readonly maxCollectionLength?: number;
 }
 
-const NUMBER = /-?(?:0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?/y;
+const NUMBER = /(-?(?:0|[1-9]\d*))(\.\d+)?([eE][+-]?\d+)?/y;
 const LITERALS = [
   ["true", true],
   ["false", false],
@@ -73,15 +73,16 @@ export function parseJson(text: string, options: JsonOptions = {}): unknown {
 
   function number(): number | bigint {
     NUMBER.lastIndex = at;
-    const [digits, fraction, exponent] = NUMBER.exec(text) ?? [];
+    const [digits, whole = "", fraction = "", exponent] = NUMBER.exec(text) ?? [];
     if (digits === undefined) throw expected("a value");
     const value = Number(digits);
-    const isBig = !fraction && !exponent && !Number.isSafeInteger(value);
+    // Spreadsheets and decimal types spell an integer with a point and zeros.
+    const isBig = !Number.isSafeInteger(value) && !exponent && !/[1-9]/.test(fraction);
     if (isBig ? digits.length > MOST_DIGITS : !Number.isFinite(value)) {
       throw new JsonError("a number is out of range", at);
     }
     at += digits.length;
-    return isBig ? BigInt(digits) : value;
+    return isBig ? BigInt(whole) : value;
   }
 
   function items(close: string, depth: number, item: () => void): void {

@@ -69,6 +69,11 @@ test.each<[string, unknown, unknown, unknown]>([
   expect(unchecked.read(unchecked.write(bad))).toEqual(bad);
 });
 
+test("an integer beyond 2^53 stays exact when it is spelt with a point", async () => {
+  const { read } = await json(true);
+  expect(read(`[${BIG}.0, -${BIG}.000, 4.0, 1.0E16]`)).toEqual([BIG, -BIG, 4, 1e16]);
+});
+
 test("from 2019-09 on, a format binds the writer alone", async () => {
   const { write, read } = await json({ $schema: draft("2020-12"), format: "date" });
   expect((await failure(() => write("soon"))).message).toContain('format "date"');
