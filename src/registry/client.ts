@@ -13,6 +13,7 @@ import type {
 import { Connection } from "./connection";
 import type { Dialect, Version } from "./dialects/dialect";
 import { checkClientOptions, type RegistryClientOptions } from "./options";
+import { Registrations } from "./registrations";
 import { checkRule } from "./rules";
 import { SchemaCache } from "./schema-cache";
 import { SchemaReader } from "./schema-reader";
@@ -42,6 +43,7 @@ const METADATA = { name: is.string, description: is.string, labels: is.object };
  */
 export class RegistryClient implements SchemaSource {
   readonly #connection: Connection;
+  readonly #registrations = new Registrations();
   readonly #cache: SchemaCache;
   readonly #schemas: SchemaReader;
 
@@ -103,8 +105,10 @@ export class RegistryClient implements SchemaSource {
       throw invalidConfig("register needs an artifactId, and a schema's type and content as text");
     }
     const { ifExists = "FIND_OR_CREATE_VERSION", canonical = false, signal } = options;
-    const version = await this.#write(options, (dialect) =>
-      dialect.register(artifact, schema, { ifExists, canonical }),
+    const version = await this.#registrations.run(
+      () => this.#write(options, (dialect) => dialect.register(artifact, schema, { ifExists, canonical })),
+      ifExists === "FIND_OR_CREATE_VERSION",
+      signal,
     );
     if (version.state !== "DISABLED") return abortable(this.#schemas.withSchema(version), signal);
     throw new SerdeError(

@@ -63,3 +63,15 @@ test("an export streams into an empty registry, with its ids", async () => {
   await copy.importAll(await registry.exportAll());
   expect(await copy.getSchema(artifact)).toEqual(original);
 });
+
+test("one serializer registers under twenty topics at once", async () => {
+  const serializer = new AvroSerializer({
+    registry,
+    schema: record("Busy", { n: "int" }),
+    autoRegister: true,
+  });
+  const topics = Array.from({ length: 20 }, () => unique("t"));
+  const records = await Promise.all(topics.map((topic) => serializer.serialize({ n: 1 }, { topic })));
+  const ids = records.map((bytes) => bytes!.readBigInt64BE(1));
+  expect(new Set(ids).size).toBe(20);
+});

@@ -4,7 +4,7 @@ import { promisify } from "node:util";
 import { RegistryClient } from "registry-serdes";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { answer, cut, type Fault, hang, html, inTurn, startProxy } from "../support/proxy";
-import { all, failure, freshRegistry } from "../support/registry";
+import { all, clientAt, failure, freshRegistry } from "../support/registry";
 
 const SCHEMA = { type: "AVRO", content: '"int"' };
 const AT = { artifactId: "a" };
@@ -242,5 +242,46 @@ test.each<[object, string]>([
   expect(await failure(() => new RegistryClient({ url: "http://a.test", ...options }))).toMatchObject({
     code: "INVALID_CONFIG",
     message: expect.stringContaining(message),
+  });
+});
+
+describe("registrations that overlap", () => {
+  async function through(fault: Fault) {
+    const proxy = await startProxy((await freshRegistry()).url);
+    onTestFinished(proxy.close);
+    proxy.fault = fault;
+    return clientAt(proxy.url, "v2");
+  }
+  const collision = (status: number, name: string) => json(status, { name, message: "it collided" });
+
+  test("are sent one at a time, and one that is aborted while it waits is never sent", async () => {
+    const events: string[] = [];
+    const client = await through(({ method, headers }, response, forward) => {
+      const artifactId = headers["x-registry-artifactid"];
+      if (method !== "POST" || !artifactId) return forward();
+      events.push(`start ${artifactId}`);
+      response.on("finish", () => events.push(`end ${artifactId}`));
+      setTimeout(forward, 20);
+    });
+    const abort = new AbortController();
+    const first = client.register({ artifactId: "a" }, SCHEMA);
+    const aborted = failure(client.register({ artifactId: "b" }, SCHEMA, { signal: abort.signal }));
+    const last = client.register({ artifactId: "c" }, SCHEMA);
+    abort.abort();
+    expect((await aborted).code).toBe("ABORTED");
+    await Promise.all([first, last]);
+    expect(events).toEqual(["start a", "end a", "start c", "end c"]);
+  });
+
+  test.each([
+    [404, "ArtifactNotFoundException", "SCHEMA_NOT_FOUND"],
+    [409, "ArtifactAlreadyExistsException", "ALREADY_EXISTS"],
+  ])("a find-or-create that loses with a %i is repeated, and nothing else is", async (status, name, code) => {
+    const losing = () => through(inTurn(collision(status, name), collision(status, name)));
+    expect(await (await losing()).register(AT, SCHEMA)).toMatchObject({ version: "1" });
+    expect((await failure((await losing()).register(AT, SCHEMA, { ifExists: "CREATE_VERSION" }))).code).toBe(
+      code,
+    );
+    expect((await failure((await through(collision(status, name))).register(AT, SCHEMA))).code).toBe(code);
   });
 });
