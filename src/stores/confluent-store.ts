@@ -1,4 +1,4 @@
-import { SerdeError, unless } from "../common/errors";
+import { hasCode, SerdeError, unless } from "../common/errors";
 import { DEFAULT_LIMITS } from "../common/limits";
 import { checkOptions, is } from "../common/options";
 import { parseAvro } from "../formats/avro/parse";
@@ -27,11 +27,12 @@ export class ConfluentStore implements SchemaStore {
   async loadAll(): Promise<SchemaRow[]> {
     const ids = new Set<number>();
     for await (const subject of this.#registry.searchArtifacts({ groupId: "default" })) {
-      const collect = async (): Promise<void> => {
+      try {
         for await (const { contentId, type } of this.#registry.listVersions(subject))
           if (type === "AVRO") ids.add(contentId);
-      };
-      await unless(["SCHEMA_NOT_FOUND"], collect());
+      } catch (error) {
+        if (!hasCode(error, "SCHEMA_NOT_FOUND") && !isOfUnknownType(error)) throw error;
+      }
     }
     const rows: SchemaRow[] = [];
     for (const id of ids) {
@@ -69,4 +70,9 @@ export class ConfluentStore implements SchemaStore {
     const type = parseAvro(await loadGraph(this.#registry, stored, DEFAULT_LIMITS), DEFAULT_LIMITS);
     return { ...rowOf(type), contentId: stored.contentId };
   }
+}
+
+/** Apicurio 2 guesses a version's type from its text, and refuses to show one that it cannot place. */
+function isOfUnknownType(error: unknown): boolean {
+  return hasCode(error, "REQUEST_REJECTED") && error.message.includes("discover artifact type");
 }

@@ -81,4 +81,22 @@ describe("MongoDB's protocol", () => {
 describe("the real registry's Confluent API", () => {
   const registry = clientAt(process.env.REGISTRY_URL!, "confluent", { retry: { retries: 3 } });
   storeContract(async () => () => new ConfluentStore({ registry }), { numbersSchemas: true });
+
+  test("a subject whose type the server cannot tell does not stop a load", async () => {
+    const foreign = { artifactId: unique("foreign") };
+    await clientAt(process.env.REGISTRY_URL!, "v2").register(foreign, {
+      type: "JSON",
+      content: '{"required":["a"]}',
+    });
+    expect((await failure(registry.getVersion(foreign))).status).toBe(400);
+    const store = new ConfluentStore({ registry });
+    const schema = JSON.stringify({
+      type: "fixed",
+      name: "Mine",
+      size: 1,
+      "x-darwin-subject": unique("own"),
+    });
+    const row = await store.insert({ id: 0n, schema });
+    expect(await store.loadAll()).toContainEqual(row);
+  });
 });
