@@ -285,3 +285,22 @@ describe("registrations that overlap", () => {
     expect((await failure((await through(collision(status, name))).register(AT, SCHEMA))).code).toBe(code);
   });
 });
+
+test.each([
+  ["is paged to its end", true, 2500],
+  ["is an error where the server has no paging", false, "UNSUPPORTED"],
+])("a capped list of subjects %s", async (_, pages, outcome) => {
+  const { proxy, proxied } = await freshRegistry();
+  const subjects = Array.from({ length: 2500 }, (_, index) => `s${index}`);
+  proxy.fault = (request, response, forward) => {
+    const offset = pages ? Number(/offset=(\d+)/.exec(request.url!)?.[1] ?? 0) : 0;
+    json(200, subjects.slice(offset, offset + 1000))(request, response, forward);
+  };
+  const found = all(proxied({}, "confluent").searchArtifacts());
+  expect(
+    await found.then(
+      ({ length }) => length,
+      ({ code }) => code,
+    ),
+  ).toBe(outcome);
+});

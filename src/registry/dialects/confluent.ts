@@ -170,11 +170,20 @@ export class ConfluentDialect implements Dialect {
     if (namedGroup(groupId)) throw unsupported("confluent", "groups");
     if (description || Object.keys(labels).length > 0)
       throw unsupported("confluent", "search by description or label");
-    const subjects = asList(await this.rest.get("/subjects")).map(String);
-    yield* subjects
-      .filter((subject) => subject.includes(name))
-      .sort()
-      .map((artifactId) => ({ artifactId }));
+    const seen = new Set<string>();
+    for (;;) {
+      const path = `/subjects${query({ offset: seen.size || undefined })}`;
+      const page = asList(await this.rest.get(path)).map(String);
+      const fresh = page.filter((subject) => !seen.has(subject)).sort();
+      if (page.length > 0 && fresh.length === 0)
+        throw unsupported("confluent", `paging on this server, whose list stops at ${seen.size} subjects`);
+      for (const artifactId of fresh) {
+        seen.add(artifactId);
+        if (artifactId.includes(name)) yield { artifactId };
+      }
+      // A server that caps the list does not say so. Apicurio's cap is 1,000.
+      if (page.length === 0 || page.length % 1000 !== 0) return;
+    }
   }
 
   deleteArtifact(artifact: ArtifactCoordinates): Promise<void> {

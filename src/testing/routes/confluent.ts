@@ -156,9 +156,10 @@ export function confluentApi(store: Store): Api {
         if (content) return schemaView(content, call);
         throw notFound("Content", `schema with the GUID ${call.path.id}`);
       },
-      "GET /subjects": () =>
+      "GET /subjects": (call) =>
         subjects()
           .filter(({ versions }) => versions.some(isLive))
+          .slice(Number(call.query.get("offset") ?? 0))
           .map(({ artifactId }) => artifactId),
       [`POST ${SUBJECT}`]: (call) => {
         const found = find(subject(call.path.artifactId), call);
