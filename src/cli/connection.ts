@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
+import { ifAny } from "../common/compact";
 import { readTextFile } from "../common/text-file";
 import { clientFromProperties } from "../properties/from-properties";
 import { parseProperties } from "../properties/parse";
 import { Properties } from "../properties/properties";
-import { ifAny } from "../properties/settings";
 import { RegistryClient } from "../registry/client";
 import type { AuthOptions, RegistryClientOptions } from "../registry/options";
 import type { SchemaSource } from "../source/schema-source";

@@ -1,11 +1,11 @@
 import { basename, dirname, isAbsolute, join } from "node:path";
+import { ifAny } from "../common/compact";
 import { parseDocument } from "../common/json";
 import { checkOptions, is } from "../common/options";
 import { readTextFile } from "../common/text-file";
-import { ifAny } from "../properties/settings";
 import { coordinateRules } from "../resolver/writer-options";
 import type { Coordinates } from "../source/schema-id";
-import type { IfExists, SchemaReference } from "../source/schema-source";
+import { IF_EXISTS, type IfExists, type SchemaReference } from "../source/schema-source";
 import { usageError, type Values } from "./command";
 
 /** One schema that a command works on: from its arguments, or from a config file. */
@@ -18,8 +18,6 @@ export interface Entry extends Coordinates {
   /** Imports that are registered already, instead of in files. */
   readonly references?: readonly SchemaReference[];
 }
-
-export const IF_EXISTS = ["FIND_OR_CREATE_VERSION", "CREATE_VERSION", "FAIL"] as const;
 
 export const ENTRY_FLAGS = {
   config: { short: "c", value: "FILE", help: "a JSON file that lists the schemas" },

@@ -117,6 +117,6 @@ function fromUtf16(decoder: InstanceType<typeof TextDecoder>, chunk: Buffer | un
   }
 }
 
-function invalid(problem: string): SerdeError {
+export function invalid(problem: string): SerdeError {
   return new SerdeError("INVALID_VALUE", problem);
 }

@@ -1,7 +1,7 @@
 import type { Kafka, KafkaConfig, SASLOptions } from "kafkajs";
+import { ifAny } from "../common/compact";
 import { keyStores } from "../properties/key-stores";
 import { Properties } from "../properties/properties";
-import { ifAny } from "../properties/settings";
 import { usageError, type Values } from "./command";
 import { javaSettings, SOURCE_FLAGS, tlsFiles } from "./connection";
 

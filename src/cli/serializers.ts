@@ -1,4 +1,5 @@
 import { AvroSerializer } from "../avro";
+import { ifAny } from "../common/compact";
 import { SerdeError } from "../common/errors";
 import { ConfluentGuidIdHandler } from "../ids/guid-handler";
 import { HeaderIdHandler } from "../ids/header-handler";
@@ -6,7 +7,7 @@ import { EightByteIdHandler, FourByteIdHandler } from "../ids/prefix-handlers";
 import { JsonSchemaSerializer } from "../json-schema";
 import { clientFromProperties, fromProperties } from "../properties/from-properties";
 import { Properties } from "../properties/properties";
-import { type FormatName, ifAny, type Settings } from "../properties/settings";
+import type { FormatName, Settings } from "../properties/settings";
 import { ProtobufSerializer } from "../protobuf";
 import { readSchemaFile } from "../resolver/local-graph";
 import { TopicIdStrategy } from "../resolver/strategies";

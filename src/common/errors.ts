@@ -1,4 +1,5 @@
 import type { SchemaId } from "../source/schema-id";
+import { compact } from "./compact";
 
 export type SerdeErrorCode =
   | "INVALID_CONFIG"
@@ -62,7 +63,7 @@ export class SerdeError extends Error {
     super(message, cause === undefined ? undefined : { cause });
     this.code = code;
     this.retriable = retriable ?? code === "REGISTRY_UNAVAILABLE";
-    Object.assign(this, Object.fromEntries(Object.entries(where).filter(([, value]) => value !== undefined)));
+    Object.assign(this, compact(where));
   }
 }
 SerdeError.prototype.name = "SerdeError";

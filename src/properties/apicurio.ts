@@ -1,3 +1,4 @@
+import { ifAny } from "../common/compact";
 import { HEADER_PARTS, HeaderIdHandler, type IdHeaderNames } from "../ids/header-handler";
 import { EightByteIdHandler, FourByteIdHandler } from "../ids/prefix-handlers";
 import type { AuthOptions, RegistryClientOptions, TlsOptions } from "../registry/options";
@@ -10,7 +11,7 @@ import {
 } from "../resolver/strategies";
 import { keyStores, proxyUrl } from "./key-stores";
 import type { Properties } from "./properties";
-import { ifAny, only, type Settings, type Subject } from "./settings";
+import { only, type Settings, type Subject } from "./settings";
 
 const P = "apicurio.registry.";
 

@@ -1,10 +1,11 @@
+import { ifAny } from "../common/compact";
 import { ConfluentGuidIdHandler } from "../ids/guid-handler";
 import { FourByteIdHandler } from "../ids/prefix-handlers";
 import type { AuthOptions, RegistryClientOptions } from "../registry/options";
 import { QualifiedRecordIdStrategy, TopicIdStrategy, TopicRecordIdStrategy } from "../resolver/strategies";
 import { keyStores, proxyUrl } from "./key-stores";
 import type { Properties } from "./properties";
-import { ifAny, only, type Settings, type Subject } from "./settings";
+import { only, type Settings, type Subject } from "./settings";
 
 const P = "schema.registry.";
 

@@ -1,3 +1,4 @@
+import { compact } from "../common/compact";
 import { asBuffer } from "../common/context";
 import { checkOptions, invalidConfig, is } from "../common/options";
 import { decodeText } from "../common/text-file";
@@ -6,7 +7,7 @@ import { apicurioClient, apicurioSettings } from "./apicurio";
 import { confluentClient, confluentSettings } from "./confluent";
 import { parseProperties } from "./parse";
 import { Properties } from "./properties";
-import { type FormatName, ifAny, type Settings } from "./settings";
+import type { FormatName, Settings } from "./settings";
 
 export interface FromPropertiesOptions {
   /** The Java library that the properties are for, whose defaults apply. Default: told from the properties. */
@@ -66,9 +67,9 @@ export function fromProperties(
       ? apicurioSettings(properties, major, { format, side })
       : confluentSettings(properties, { format, side });
   return {
-    client: ifAny(client) ?? client,
-    serializer: ifAny(serializer) ?? {},
-    deserializer: ifAny(deserializer) ?? {},
+    client: compact(client),
+    serializer: compact(serializer),
+    deserializer: compact(deserializer),
   };
 }
 

@@ -34,9 +34,3 @@ export interface Settings {
 export function only<T>(wanted: FormatName, { format = wanted }: Subject, value: T): T | undefined {
   return format === wanted ? value : undefined;
 }
-
-/** The object without what is undefined, or undefined if that is all of it. */
-export function ifAny<T extends object>(object: T): T | undefined {
-  const entries = Object.entries(object).filter(([, value]) => value !== undefined);
-  return entries.length > 0 ? (Object.fromEntries(entries) as T) : undefined;
-}

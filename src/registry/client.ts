@@ -3,12 +3,13 @@ import { abortable } from "../common/async";
 import { SerdeError, unless } from "../common/errors";
 import { checkOptions, invalidConfig, is } from "../common/options";
 import { type Coordinates, describeCoordinates, type SchemaId } from "../source/schema-id";
-import type {
-  SchemaContent,
-  SchemaReference,
-  SchemaSource,
-  SourceInfo,
-  StoredSchema,
+import {
+  IF_EXISTS,
+  type SchemaContent,
+  type SchemaReference,
+  type SchemaSource,
+  type SourceInfo,
+  type StoredSchema,
 } from "../source/schema-source";
 import { Connection } from "./connection";
 import type { Dialect, Version } from "./dialects/dialect";
@@ -99,8 +100,11 @@ export class RegistryClient implements SchemaSource {
     schema: SchemaContent,
     options: RegisterOptions = {},
   ): Promise<StoredSchema> {
-    const modes = is.oneOf("FIND_OR_CREATE_VERSION", "CREATE_VERSION", "FAIL");
-    checkOptions("register", options, { ifExists: modes, canonical: is.boolean, signal: is.object });
+    checkOptions("register", options, {
+      ifExists: is.oneOf(...IF_EXISTS),
+      canonical: is.boolean,
+      signal: is.object,
+    });
     if (!is.text.test(artifact.artifactId) || !is.text.test(schema.type) || !is.text.test(schema.content)) {
       throw invalidConfig("register needs an artifactId, and a schema's type and content as text");
     }

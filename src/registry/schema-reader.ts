@@ -1,9 +1,10 @@
+import { compact } from "../common/compact";
 import { hasCode, SerdeError } from "../common/errors";
 import { type Coordinates, coordinatesKey, describeCoordinates, describeId } from "../source/schema-id";
 import type { SchemaContent, StoredSchema } from "../source/schema-source";
 import type { Connection } from "./connection";
 import type { LookupId, Version } from "./dialects/dialect";
-import { compact, isAddressable } from "./dialects/rest";
+import { isAddressable } from "./dialects/rest";
 import type { SchemaCache } from "./schema-cache";
 
 /** The cached reads behind serializers and deserializers. */

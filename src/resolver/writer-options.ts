@@ -1,6 +1,6 @@
 import { checkOptions, invalidConfig, is, type OptionRule, type OptionRules } from "../common/options";
 import type { Coordinates } from "../source/schema-id";
-import type { IfExists, SchemaReference } from "../source/schema-source";
+import { IF_EXISTS, type IfExists, type SchemaReference } from "../source/schema-source";
 import type { ArtifactResolverStrategy } from "./strategies";
 
 /** The options that decide which schema a serializer writes with. `Given` is what a schema may be given as. */
@@ -38,7 +38,7 @@ export function schemaRules(schema: OptionRule): OptionRules<SchemaOptions<unkno
     schemaFile: is.text,
     references: is.array,
     autoRegister: is.boolean,
-    ifExists: is.oneOf("FIND_OR_CREATE_VERSION", "CREATE_VERSION", "FAIL", "RETURN"),
+    ifExists: is.oneOf(...IF_EXISTS, "RETURN"),
     findLatest: is.boolean,
     artifact: is.object,
     strategy: is.instance("an instance of a strategy, such as new TopicIdStrategy()", "resolve"),

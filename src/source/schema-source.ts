@@ -5,6 +5,7 @@ export type RegistryApi = "v2" | "v3" | "confluent";
 
 /** What a registration does when the artifact exists. */
 export type IfExists = "FIND_OR_CREATE_VERSION" | "CREATE_VERSION" | "FAIL";
+export const IF_EXISTS: readonly IfExists[] = ["FIND_OR_CREATE_VERSION", "CREATE_VERSION", "FAIL"];
 
 /** A schema that another one uses. `name` is the Avro full name, the Protobuf import or the `$ref`. */
 export interface SchemaReference extends Coordinates {

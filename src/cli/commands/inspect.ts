@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { AutoDeserializer } from "../../auto";
+import { compact } from "../../common/compact";
 import type { Headers, SerdeContext } from "../../common/context";
 import { SerdeError } from "../../common/errors";
 import type { Frame } from "../../ids/id-handler";
@@ -111,7 +112,7 @@ function describe(report: Record<string, unknown>): string {
     value: printValue,
     error: ({ code, message }: SerdeError) => `${code}: ${message}`,
   };
-  const rows = Object.entries(report).filter(([, value]) => value !== undefined);
+  const rows = Object.entries(compact(report));
   return rows
     .map(([name, value]) => `${name.padEnd(7)} ${(show[name] ?? String)(value as never)}`)
     .join("\n");

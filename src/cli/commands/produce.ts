@@ -6,7 +6,7 @@ import { isObject } from "../../common/options";
 import type { Serializer } from "../../serde/contracts";
 import { defineCommand } from "../command";
 import { sourceFrom } from "../connection";
-import { linesOf, parseValue, textOfLine } from "../json-lines";
+import { invalid, linesOf, parseValue, textOfLine } from "../json-lines";
 import { KAFKA_FLAGS, kafkaFrom } from "../kafka";
 import { serializerFrom, WRITER_FLAGS } from "../serializers";
 
@@ -137,8 +137,4 @@ async function messageOf(
 function raw(value: unknown, what: string): Buffer {
   if (typeof value === "string" || Buffer.isBuffer(value)) return Buffer.from(value);
   throw invalid(`expected a string or {"$bytes":…} for ${what}, got ${kindOf(value)}`);
-}
-
-function invalid(problem: string): SerdeError {
-  return new SerdeError("INVALID_VALUE", problem);
 }

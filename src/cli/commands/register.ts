@@ -1,7 +1,8 @@
 import type { StoredSchema } from "../../source/schema-source";
+import { IF_EXISTS } from "../../source/schema-source";
 import { defineCommand, MANY } from "../command";
 import { REGISTRY_FLAGS, registryFrom } from "../connection";
-import { FILE_FLAGS, fileEntries, IF_EXISTS, label } from "../entries";
+import { FILE_FLAGS, fileEntries, label } from "../entries";
 import { publish } from "../publish";
 
 export const register = defineCommand({

@@ -1,3 +1,4 @@
+import { compact } from "../../common/compact";
 import { isObject } from "../../common/options";
 import { namedGroup } from "../../source/schema-id";
 import type { SchemaContent, SchemaReference } from "../../source/schema-source";
@@ -8,7 +9,7 @@ import type {
   Metadata,
   VersionMetadata,
 } from "../types";
-import { asList, asObject, compact, id, type Json, optionalText, text } from "./rest";
+import { asList, asObject, id, type Json, optionalText, text } from "./rest";
 
 // The v2 and v3 APIs spell the same things differently, and these read both.
 

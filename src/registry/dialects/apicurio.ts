@@ -1,5 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import type { Readable } from "node:stream";
+import { compact } from "../../common/compact";
 import { hasCode, SerdeError, unless } from "../../common/errors";
 import { describeId, namedGroup } from "../../source/schema-id";
 import type { SchemaReference, StoredSchema } from "../../source/schema-source";
@@ -16,7 +17,7 @@ import type {
 } from "../types";
 import { groupOf, referencesOf, versionOf } from "./apicurio-json";
 import { type LookupId, unsupported } from "./dialect";
-import { asList, asObject, compact, optionalText, type Query, query, type Rest, route, text } from "./rest";
+import { asList, asObject, optionalText, type Query, query, type Rest, route, text } from "./rest";
 
 const PAGE = 100;
 const ID_ROUTES = { globalId: "globalIds", contentId: "contentIds", contentHash: "contentHashes" };

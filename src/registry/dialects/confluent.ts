@@ -1,3 +1,4 @@
+import { compact } from "../../common/compact";
 import { hasCode, SerdeError, unless } from "../../common/errors";
 import { type Coordinates, describeCoordinates, describeId, namedGroup } from "../../source/schema-id";
 import type { SchemaContent, SchemaReference, StoredSchema } from "../../source/schema-source";
@@ -14,18 +15,7 @@ import type {
   VersionCoordinates,
 } from "../types";
 import { type Dialect, type LookupId, unsupported, type Version, verdictOf } from "./dialect";
-import {
-  asList,
-  asObject,
-  compact,
-  id,
-  type Json,
-  optionalText,
-  query,
-  type Rest,
-  route,
-  text,
-} from "./rest";
+import { asList, asObject, id, type Json, optionalText, query, type Rest, route, text } from "./rest";
 
 const lacks = (what: string) => (): never => {
   throw unsupported("confluent", what);

@@ -90,8 +90,3 @@ export function id(json: Json, key: string): number {
   if (Number.isSafeInteger(value)) return value as number;
   throw unexpected(`an exact "${key}"`);
 }
-
-/** The object without its undefined properties, so that results print and compare cleanly. */
-export function compact<T extends object>(object: T): T {
-  return Object.fromEntries(Object.entries(object).filter(([, value]) => value !== undefined)) as T;
-}

@@ -1,3 +1,4 @@
+import { compact } from "../../common/compact";
 import { hasCode, SerdeError, unless } from "../../common/errors";
 import { type Coordinates, describeCoordinates, type SchemaId } from "../../source/schema-id";
 import type { SchemaContent, SchemaReference } from "../../source/schema-source";
@@ -15,7 +16,7 @@ import type {
 import { ApicurioDialect, artifactPath, artifactsPath, versionPath } from "./apicurio";
 import { artifactOf, groupOf, mediaTypeOf, referencesJson, versionOf } from "./apicurio-json";
 import { type Dialect, unsupported, type Version, verdictOf } from "./dialect";
-import { asList, asObject, compact, optionalText, query } from "./rest";
+import { asList, asObject, optionalText, query } from "./rest";
 
 const IF_EXISTS = { FIND_OR_CREATE_VERSION: "RETURN_OR_UPDATE", CREATE_VERSION: "UPDATE", FAIL: "FAIL" };
 

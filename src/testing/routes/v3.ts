@@ -1,3 +1,4 @@
+import { compact } from "../../common/compact";
 import { detectType } from "../../formats/detect-type";
 import type { EditableMetadata } from "../../registry/types";
 import type { IfExists } from "../../source/schema-source";
@@ -110,7 +111,7 @@ function newVersion(json: Record<string, unknown>, { query }: Call): NewVersion 
 function metadataIn(json: Record<string, unknown>): EditableMetadata {
   const labels = json.labels == null ? undefined : objectIn(json.labels, '"labels"');
   const metadata = { name: textIn(json, "name"), description: textIn(json, "description"), labels };
-  return Object.fromEntries(Object.entries(metadata).filter(([, value]) => value !== undefined));
+  return compact(metadata) as EditableMetadata;
 }
 
 function describedView({ metadata, createdOn, modifiedOn }: Described): object {
