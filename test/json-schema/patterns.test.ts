@@ -1,6 +1,6 @@
 import { fullFormats } from "ajv-formats/dist/formats";
 import { expect, test } from "vitest";
-import { compilePattern } from "../../src/formats/json-schema/pattern/pattern";
+import { compilePattern } from "../../src/codec/pattern/pattern";
 import { codec } from "../support/codec";
 import { failure, useRegistry } from "../support/registry";
 import { randomPatterns, verdictsOf, words } from "./random-patterns";

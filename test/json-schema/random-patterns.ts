@@ -1,7 +1,7 @@
 import fc from "fast-check";
-import { backtracker } from "../../src/formats/json-schema/pattern/backtracker";
-import { parsePattern } from "../../src/formats/json-schema/pattern/parse";
-import { compilePattern } from "../../src/formats/json-schema/pattern/pattern";
+import { backtracker } from "../../src/codec/pattern/backtracker";
+import { parsePattern } from "../../src/codec/pattern/parse";
+import { compilePattern } from "../../src/codec/pattern/pattern";
 
 export const words = (text: TemplateStringsArray) => text.raw[0]!.trim().split(/\s+/);
 

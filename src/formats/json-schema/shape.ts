@@ -1,7 +1,7 @@
+import { compilePattern, type Pattern } from "../../codec/pattern/pattern";
 import { SerdeError } from "../../core/errors";
 import { isObject } from "../../core/options";
 import { childOf, keywordsOf, type SchemaObject, type Site } from "./document";
-import { compilePattern, type Pattern } from "./pattern/pattern";
 import type { JsonSchema } from "./schema";
 
 /**

@@ -6,13 +6,13 @@ import type { DataValidationCxt } from "ajv/dist/types";
 import Ajv04 from "ajv-draft-04";
 import addFormats from "ajv-formats";
 import { invalidSchema } from "../../codec/misfit";
+import { compilePattern, type Pattern } from "../../codec/pattern/pattern";
 import { NumberText, stringifyJson } from "../../core/json";
 import { isObject } from "../../core/options";
 import { AjvTexts, HANDED_BACK, type Part } from "./ajv-text";
 import { integerOf } from "./decimal";
 import { below, type Draft, refOf, type Site, tokensOf } from "./document";
 import { type Exact, exactKeywords } from "./exact-keywords";
-import { compilePattern, type Pattern } from "./pattern/pattern";
 import type { JsonSchema } from "./schema";
 import { trackWideProperties } from "./wide-properties";
 

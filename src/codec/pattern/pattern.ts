@@ -1,4 +1,4 @@
-import { SerdeError } from "../../../core/errors";
+import { SerdeError } from "../../core/errors";
 import { backtracker } from "./backtracker";
 import { type Parsed, parsePattern } from "./parse";
 import { safeLength } from "./safe-length";

@@ -1,4 +1,4 @@
-import { Misfit } from "../../../codec/misfit";
+import { Misfit } from "../misfit";
 import { type CharSet, has, setOf } from "./char-set";
 import type { Parsed } from "./parse";
 import { nodesOf, type Repeat, type Tree, uses } from "./tree";
