@@ -5,6 +5,7 @@ export type { AnyHeaders, HeaderValue } from "./core/headers";
 export type { Frame, IdHandler, IdMark } from "./core/id-handler";
 export type { Limits } from "./core/limits";
 export type { Logger } from "./core/logger";
+export type { ReaderVersion, RulesOptions } from "./core/rule-options";
 export type { Coordinates, SchemaId } from "./core/schema-id";
 export type {
   ByCoordinatesOptions,

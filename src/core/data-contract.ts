@@ -1,4 +1,4 @@
-import { invalidConfig } from "./options";
+import { isDeepStrictEqual } from "node:util";
 
 /** What the Confluent API keeps beside a schema's text. */
 export interface SchemaMetadata {
@@ -42,20 +42,44 @@ export function hasRules(ruleSet: RuleSet | undefined): boolean {
   return RULE_LISTS.some((list) => ruleSet?.[list]?.length);
 }
 
-/**
- * A rule that is not run would let a field out in clear, or pass ciphertext for a value. The fault is the set-up's,
- * so it costs no record. Migrations apply only between two versions, and no option chooses a second.
- */
-export function refuseRules({ ruleSet = {} }: DataContract, direction: "WRITE" | "READ"): void {
-  const { domainRules = [], encodingRules = [], enableAt = "ALL" } = ruleSet;
-  if (["GATEWAY", "SERVER", "NONE"].includes(enableAt)) return;
-  const other = direction === "WRITE" ? "READ" : "WRITE";
-  const names = [...domainRules, ...encodingRules]
-    .filter(({ disabled, mode }) => !disabled && mode !== other)
-    .map(({ name, type }) => `${JSON.stringify(name)} (${type})`);
-  if (names.length === 0) return;
-  throw invalidConfig(
-    `the schema has the ${names.length > 1 ? "rules" : "rule"} ${names.join(", ")}, which this library cannot run; ` +
-      `set the option rules: false to ${direction.toLowerCase()} with no rule applied`,
+export function rulesIn(ruleSet: RuleSet | undefined): Rule[] {
+  return RULE_LISTS.flatMap((list) => ruleSet?.[list] ?? []);
+}
+
+export function hasProperties({ metadata }: DataContract, wanted: Readonly<Record<string, string>>): boolean {
+  return Object.entries(wanted).every(([name, value]) => metadata?.properties?.[name] === value);
+}
+
+/** Whether a rule is among those that a registry holds. It fills in defaults, and leaves out what is empty. */
+export function holdsRule(held: readonly Rule[], rule: Rule): boolean {
+  const essence = ({
+    name,
+    kind,
+    mode,
+    type,
+    tags,
+    params,
+    expr,
+    onSuccess,
+    onFailure,
+    disabled,
+  }: Rule): unknown => [
+    ...[name, kind ?? "TRANSFORM", mode, type, expr, onSuccess, onFailure].map((text) => text || undefined),
+    tags?.toSorted() ?? [],
+    { ...params },
+    disabled === true,
+  ];
+  return held.some((each) => isDeepStrictEqual(essence(each), essence({ mode: each.mode, ...rule })));
+}
+
+/** Whether a stored schema has all of a contract. It may have more, from its subject's configuration. */
+export function holdsContract(stored: DataContract, { metadata = {}, ruleSet }: DataContract): boolean {
+  const held = rulesIn(stored.ruleSet);
+  return (
+    hasProperties(stored, metadata.properties ?? {}) &&
+    Object.entries(metadata.tags ?? {}).every(([path, tags]) =>
+      tags.every((tag) => stored.metadata?.tags?.[path]?.includes(tag)),
+    ) &&
+    rulesIn(ruleSet).every((rule) => holdsRule(held, rule))
   );
 }

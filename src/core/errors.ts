@@ -13,6 +13,7 @@ export type SerdeErrorCode =
   | "NOT_FOUND"
   | "ALREADY_EXISTS"
   | "RULE_VIOLATION"
+  | "RULE_FAILED"
   | "REQUEST_REJECTED"
   | "UNSUPPORTED"
   | "UNAUTHORIZED"
@@ -33,6 +34,8 @@ export interface SerdeErrorDetails {
   readonly path?: string;
   readonly status?: number;
   readonly violations?: readonly Violation[];
+  readonly rule?: string;
+  readonly action?: "ERROR" | "DLQ";
   readonly schemaId?: SchemaId;
   readonly topic?: string;
   readonly partition?: number;
@@ -51,6 +54,10 @@ export class SerdeError extends Error {
   declare readonly status?: number;
   /** The causes of a `RULE_VIOLATION`. */
   declare readonly violations?: readonly Violation[];
+  /** The name of the data contract's rule that failed, or could not be run. */
+  declare readonly rule?: string;
+  /** What that rule asks for, with `RULE_FAILED`. */
+  declare readonly action?: "ERROR" | "DLQ";
   declare readonly schemaId?: SchemaId;
   declare readonly topic?: string;
   declare readonly partition?: number;
@@ -68,6 +75,17 @@ export class SerdeError extends Error {
 }
 SerdeError.prototype.name = "SerdeError";
 
+/** What a rule's `DLQ` action adds to a dead letter. */
+export interface RuleLetter {
+  readonly topic: string | undefined;
+  readonly headers: Readonly<Record<string, string>>;
+  /** On writing: the value as JSON, with all that is to be encrypted redacted. */
+  readonly body?: () => Buffer;
+}
+
+/** Beside the errors, since nothing that prints one may reach record data. */
+export const ruleLetters: WeakMap<SerdeError, RuleLetter> = new WeakMap();
+
 /** A copy with more details. The original stays as it is, since callers who shared a fetch share its error. */
 export function amend(
   error: SerdeError,
@@ -75,7 +93,10 @@ export function amend(
   message: string = error.message,
 ): SerdeError {
   const { code, ...known } = error;
-  return new SerdeError(code, message, { ...known, cause: error.cause, ...details });
+  const copy = new SerdeError(code, message, { ...known, cause: error.cause, ...details });
+  const letter = ruleLetters.get(error);
+  if (letter) ruleLetters.set(copy, letter);
+  return copy;
 }
 
 /** `throw` as an expression. */

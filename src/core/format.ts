@@ -4,6 +4,7 @@ import type { Limits } from "./limits";
 import type { Logger } from "./logger";
 import type { SchemaId } from "./schema-id";
 import type { RegistryApi, SourceInfo } from "./schema-source";
+import type { OpenDecoder, OpenEncoder } from "./view";
 
 /** A schema's text with all that it refers to. The two sides of a diamond share one node. */
 export interface SchemaGraph {
@@ -55,6 +56,9 @@ export interface SchemaLanguage<Schema> {
    */
   identity(schema: Schema): string;
 
+  /** Each field's tags, as `field tag`, in a format whose identity leaves them out. */
+  tagsOf?(schema: Schema): string[];
+
   /** For single-object encoding: the fingerprint, and the text with its references inline. */
   singleObject?(schema: Schema): { readonly fingerprint: bigint; readonly content: string };
 }
@@ -70,7 +74,7 @@ export interface EncoderTarget {
 }
 
 export interface Encoder {
-  /** The record: `prefix`, then the body. A value that does not fit is a `Misfit`. */
+  /** The record: `prefix`, then the body. A value that does not fit is a `Misfit`, and a wait a `Later`. */
   readonly encode: (value: unknown, prefix: Uint8Array) => Buffer;
   /** What error paths start with. */
   readonly name: string | undefined;
@@ -80,6 +84,8 @@ export interface Encoder {
   readonly messageIndexes?: Uint8Array;
   /** Headers that go with an id in Apicurio's headers. */
   readonly headers?: Readonly<Record<string, Buffer>>;
+  /** For rules. Tags are those of the registry's copy of the schema, which is what readers go by. */
+  open?(registered: SchemaGraph): Promise<OpenEncoder>;
 }
 
 /** The value that makes the shared serializer write one format. */
@@ -105,8 +111,12 @@ export interface DecoderSource {
 export interface Decoder {
   /** The artifact type. */
   readonly type: string;
-  /** Reads the body, which runs from `frame.offset` to the end. Bytes that do not fit are a `Misfit`. */
+  /** Reads the body, which runs from `frame.offset` to the end. Bytes that do not fit are a `Misfit`, and a wait a `Later`. */
   read(bytes: Buffer, frame: Frame, context: SerdeContext): unknown;
+  /** Whether `read` may have to wait, and is therefore part of preparing. */
+  readonly mayWait?: boolean;
+  /** For rules. */
+  open?(): Promise<OpenDecoder>;
   /** The name of the record's type. Only in Protobuf does it depend on the record. */
   nameOf(bytes: Buffer, frame: Frame, context: SerdeContext): RecordName | undefined;
 }

@@ -1,3 +1,4 @@
+import { CONTRACTS, contractsOf } from "./contract-source";
 import { messageOf, SerdeError } from "./errors";
 import { is, type OptionRule } from "./options";
 import type { SchemaSource } from "./schema-source";
@@ -26,6 +27,7 @@ export async function guarded<T>(call: () => T | Promise<T>): Promise<T> {
 /** The same source, from which only a `SerdeError` comes out. */
 export function guardSource(source: SchemaSource): Required<SchemaSource> {
   return {
+    ...{ [CONTRACTS]: () => contractsOf(source) },
     describe: () => guarded(() => source.describe()),
     serves: (kind) => source.serves?.(kind) ?? true,
     getSchemaById: (...args) => guarded(() => source.getSchemaById(...args)),

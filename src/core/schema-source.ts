@@ -55,6 +55,8 @@ export interface ByCoordinatesOptions {
   readonly fresh?: boolean;
   /** A numbered version is given even if it is soft-deleted, as a reference needs. Its state is then `DISABLED`. */
   readonly deleted?: boolean;
+  /** In place of the latest version, the latest with these metadata properties. The caller checks the answer. */
+  readonly metadata?: Readonly<Record<string, string>>;
 }
 
 export interface MatchOptions {

@@ -23,12 +23,13 @@ export interface DeadLetter {
 export type BadRecordAction = "stop" | "skip" | DeadLetter;
 export type OnError = BadRecordAction | ((record: BadRecord) => BadRecordAction | Promise<BadRecordAction>);
 
+export const DEAD_LETTER_RULES = { deadLetterTopic: is.text, producer: is.instance("a producer", "send") };
+
 export function checkAction(action: unknown): void {
   if (action === "stop" || action === "skip") return;
   if (!isObject(action))
     throw invalidConfig('onError must give "stop", "skip" or { deadLetterTopic, producer }');
-  const rules = { deadLetterTopic: is.text, producer: is.instance("a producer", "send") };
-  checkOptions("wrapConsumer onError", action, rules, ["deadLetterTopic", "producer"]);
+  checkOptions("wrapConsumer onError", action, DEAD_LETTER_RULES, ["deadLetterTopic", "producer"]);
 }
 
 /** Returns once the record may be committed, and throws if the consumer must stop at it. */

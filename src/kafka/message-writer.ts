@@ -3,6 +3,8 @@ import { amend, SerdeError } from "../core/errors";
 import { checkOptions, is } from "../core/options";
 import type { Serializer } from "../serde/contracts";
 import { type Soon, writeDirect } from "../serde/direct";
+import { DEAD_LETTER_RULES, type DeadLetter } from "./bad-records";
+import { sendRefused } from "./dead-letters";
 import type { AnyProducerOptions, SerializerChoice } from "./producer-types";
 import { type Sides, serdesByTopic } from "./topic-serdes";
 
@@ -20,8 +22,18 @@ const choiceRule = is.either(is.instance("a serializer", "serialize"), is.functi
 export class MessageWriter {
   readonly serdesOf: (topic: string) => Sides<SerializerChoice<never>>;
 
-  constructor(options: AnyProducerOptions) {
-    checkOptions("wrapProducer", options, { key: choiceRule, value: choiceRule, topics: is.object });
+  readonly #deadLetter: Parameters<typeof sendRefused>[3];
+
+  constructor(options: AnyProducerOptions, producer: DeadLetter["producer"]) {
+    checkOptions("wrapProducer", options, {
+      key: choiceRule,
+      value: choiceRule,
+      topics: is.object,
+      deadLetter: is.object,
+    });
+    const { deadLetter = {} } = options;
+    checkOptions("wrapProducer deadLetter", deadLetter, DEAD_LETTER_RULES);
+    this.#deadLetter = { ...deadLetter, producer: deadLetter.producer ?? producer };
     this.serdesOf = serdesByTopic("wrapProducer", options, choiceRule);
   }
 
@@ -53,9 +65,15 @@ export class MessageWriter {
       waits.push(Promise.resolve({ thrown, index, isKey }));
     }
     if (waits.length === 0) return;
-    return Promise.all(waits).then((outcomes) => {
+    return Promise.all(waits).then(async (outcomes) => {
       const failure = outcomes.find((outcome) => outcome !== undefined);
-      if (failure) throw located(failure, drafts.slice(0, failure.index + 1).map(topicOf));
+      if (!failure) return;
+      const error = located(failure, drafts.slice(0, failure.index + 1).map(topicOf));
+      if (error instanceof SerdeError && error.action === "DLQ") {
+        const { key, headers } = drafts[failure.index] as Own;
+        await sendRefused(error, { key: key as Buffer, headers }, failure.isKey, this.#deadLetter);
+      }
+      throw error;
     });
   }
 }

@@ -1,5 +1,6 @@
 import type { SerdeContext } from "../core/context";
 import type { Serializer } from "../serde/contracts";
+import type { DeadLetter } from "./bad-records";
 import type {
   Message,
   Producer,
@@ -30,6 +31,8 @@ export interface WrapProducerOptions<Key, Value, Topics = undefined> {
   readonly value?: SerializerChoice<Value>;
   /** Serializers for single topics. `key` and `value` serve the others, and a side that a topic leaves out. */
   readonly topics?: Topics;
+  /** Where a message goes that a rule's `DLQ` action refuses. Default: the rule's `dlq.topic`, through this producer. */
+  readonly deadLetter?: Partial<DeadLetter>;
 }
 
 /** @internal */

@@ -36,7 +36,7 @@ export function wrapProducer<
 ): TypedProducer<Client, Key, Value, Topics>;
 export function wrapProducer(client: object, serializers: object): object {
   const producer = checked(client);
-  const writer = new MessageWriter(serializers as AnyProducerOptions);
+  const writer = new MessageWriter(serializers as AnyProducerOptions, producer);
   const queue = new SendQueue(paceFor(producer));
   if ("isIdempotent" in producer) addCompressionIfInstalled();
 

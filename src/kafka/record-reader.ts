@@ -55,6 +55,7 @@ const BAD_RECORD: readonly SerdeErrorCode[] = [
   "LIMIT_EXCEEDED",
   "SCHEMA_NOT_FOUND",
   "INVALID_SCHEMA",
+  "RULE_FAILED",
 ];
 const OUTAGE: readonly SerdeErrorCode[] = ["REGISTRY_UNAVAILABLE", "UNAUTHORIZED"];
 const FIRST_WAIT_MS = 125;

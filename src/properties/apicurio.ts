@@ -11,6 +11,7 @@ import {
 } from "../resolver/strategies";
 import { keyStores, proxyUrl } from "./key-stores";
 import type { Properties } from "./properties";
+import { apicurioRules } from "./rules";
 import { only, type Settings, type Subject } from "./settings";
 
 const P = "apicurio.registry.";
@@ -51,6 +52,7 @@ export function apicurioSettings(properties: Properties, major: 2 | 3, subject: 
     properties.choice(`${P}avro.encoding`, { BINARY: "binary", JSON: "json" } as const),
   );
   const validate = only("json-schema", subject, properties.boolean(`${P}serde.validation-enabled`));
+  const { rules, readerVersion } = apicurioRules(properties);
   const settings = {
     client: apicurioClient(properties, major),
     serializer: {
@@ -58,24 +60,24 @@ export function apicurioSettings(properties: Properties, major: 2 | 3, subject: 
       ...ids.writing,
       encoding,
       validate,
+      rules,
       framing: only("protobuf", subject, framingOf(properties)),
     },
-    deserializer: { ...ids.reading, encoding, validate, fallback: fallbackOf(properties, subject) },
+    deserializer: {
+      ...ids.reading,
+      encoding,
+      validate,
+      rules,
+      readerVersion,
+      fallback: fallbackOf(properties, subject),
+    },
   };
   properties.choice(`${P}schema-resolver`, { DefaultSchemaResolver: true });
   properties.choice(`${P}headers.handler`, { DefaultHeadersHandler: true });
   properties.choice(`${P}fallback.provider`, { DefaultFallbackArtifactProvider: true });
-  for (const feature of [
-    `${P}use-schema-from-headers`,
-    `${P}serde.contract-rules.enabled`,
-    `${P}serde.contract-rules.migration.enabled`,
-    "apicurio.protobuf.fallback.on-schema-error",
-  ]) {
+  for (const feature of [`${P}use-schema-from-headers`, "apicurio.protobuf.fallback.on-schema-error"]) {
     properties.choice(feature, { false: false });
   }
-  // They tune what is switched off.
-  for (const name of ["fail-on-error", "cache.ttl.seconds", "migration.target-version"])
-    properties.ignore(`${P}serde.contract-rules.${name}`);
   properties.ignore(...NO_BEARING.map((name) => P + name), "apicurio.protobuf.derive.class");
   properties.refuseUnread(/^apicurio\./);
   return settings;

@@ -10,6 +10,7 @@ import {
 } from "../resolver/strategies";
 import { keyStores, proxyUrl } from "./key-stores";
 import type { Properties } from "./properties";
+import { confluentRules, wantedMetadata } from "./rules";
 import { only, type Settings, type Subject } from "./settings";
 
 const P = "schema.registry.";
@@ -58,6 +59,8 @@ export function confluentSettings(properties: Properties, subject: Subject): Set
   });
   const autoRegister = properties.boolean("auto.register.schemas") ?? true;
   const findLatest = properties.boolean("use.latest.version");
+  const metadata = wantedMetadata(properties);
+  const rules = confluentRules(properties);
   const validate = only(
     "json-schema",
     subject,
@@ -66,13 +69,18 @@ export function confluentSettings(properties: Properties, subject: Subject): Set
   const settings = {
     client: confluentClient(properties),
     serializer: {
-      ...(autoRegister ? { autoRegister } : { findLatest }),
+      ...(autoRegister ? { autoRegister } : metadata ? { latestWithMetadata: metadata } : { findLatest }),
+      rules,
       normalize: properties.boolean("normalize.schemas") || undefined,
       strategy: new (Strategy ?? AssociatedIdStrategy)(),
       idHandler: Handler && new Handler(),
       validate,
     },
-    deserializer: { validate },
+    deserializer: {
+      validate,
+      rules,
+      readerVersion: metadata ? { metadata } : findLatest ? "latest" : undefined,
+    },
   };
   properties.choice("use.schema.id", { "-1": true });
   properties.choice("skip.known.types", { true: true });

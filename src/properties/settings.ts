@@ -1,4 +1,5 @@
 import type { IdHandler, NumericIdKind } from "../core/id-handler";
+import type { ReaderVersion, RulesOptions } from "../core/rule-options";
 import type { Coordinates } from "../core/schema-id";
 import type { RegistryClientOptions } from "../registry/options";
 import type { SchemaOptions } from "../resolver/writer-options";
@@ -25,6 +26,8 @@ export interface Settings {
     readonly idHandler?: readonly IdHandler[];
     readonly useId?: NumericIdKind;
     readonly fallback?: Coordinates;
+    readonly rules?: boolean | RulesOptions;
+    readonly readerVersion?: ReaderVersion;
     readonly encoding?: "binary" | "json";
     readonly validate?: boolean;
   };

@@ -1,7 +1,10 @@
 import { addAbortSignal, type Readable } from "node:stream";
 import { abortable } from "../core/async";
+import { CONTRACTS, type ContractSource } from "../core/contract-source";
+import type { RuleSet } from "../core/data-contract";
 import { hasCode, raise, SerdeError, unless } from "../core/errors";
 import { checkOptions, invalidConfig, is } from "../core/options";
+import { checkContract } from "../core/rule-options";
 import { type Coordinates, describeCoordinates, type SchemaId } from "../core/schema-id";
 import {
   type ByCoordinatesOptions,
@@ -18,6 +21,7 @@ import { Connection } from "./connection";
 import type { Branches } from "./dialects/branches";
 import type { ConfluentSettings } from "./dialects/confluent-settings";
 import { type Dialect, unsupported, type Version } from "./dialects/dialect";
+import type { RuleSets } from "./dialects/rule-sets";
 import { checkClientOptions, type RegistryClientOptions } from "./options";
 import { Registrations } from "./registrations";
 import { checkConfig, checkRule, checkScope } from "./rules";
@@ -324,6 +328,28 @@ export class RegistryClient implements SchemaSource {
     await this.#call(options, (dialect) => dialect.deleteRule(scope, type));
   }
 
+  // The contract rule sets of Apicurio 3.3. The scope is `{}`, an artifact or a version.
+
+  /** What is set at this level. */
+  getRuleSet(scope: Partial<Coordinates>, options?: CallOptions): Promise<RuleSet> {
+    return this.#call(options, (dialect) => ruleSetsOf(dialect).get(scope));
+  }
+
+  /** Replaces what is set at this level. `null` clears it. */
+  async setRuleSet(
+    scope: Partial<Coordinates>,
+    ruleSet: RuleSet | null,
+    options?: CallOptions,
+  ): Promise<void> {
+    if (ruleSet !== null) checkContract("setRuleSet", { ruleSet });
+    await this.#call(options, (dialect) => ruleSetsOf(dialect).set(scope, ruleSet));
+  }
+
+  /** @internal */
+  [CONTRACTS](): Promise<ContractSource | undefined> {
+    return this.#call(undefined, async ({ contracts }) => contracts);
+  }
+
   // The Confluent API's settings. The scope is `{}`, a subject, or a context as `{ artifactId: ":.east:" }`.
 
   /** What is set at this level. Beside any setting, Confluent's server also gives the `compatibility` in force. */
@@ -404,6 +430,10 @@ function metadataOnly({ schema: _, ...metadata }: Version): VersionMetadata {
 
 function branchesOf({ api, branches }: Dialect, what = "branches"): Branches {
   return branches ?? raise(unsupported(api, what));
+}
+
+function ruleSetsOf({ api, ruleSets }: Dialect): RuleSets {
+  return ruleSets ?? raise(unsupported(api, "rule sets apart from schemas"));
 }
 
 function settingsOf({ api, settings }: Dialect, what: string): ConfluentSettings {

@@ -46,14 +46,18 @@ export class SchemaReader {
   /** Even a numbered version can move, since an artifact can be deleted and made again. */
   async byCoordinates(
     coordinates: Coordinates,
-    { fresh = false, deleted = false }: ByCoordinatesOptions,
+    { fresh = false, deleted = false, metadata }: ByCoordinatesOptions,
   ): Promise<StoredSchema> {
     const { groupId, artifactId, version } = coordinates;
     if (![groupId || "default", artifactId, version ?? "1"].every(isAddressable))
       throw new SerdeError("SCHEMA_NOT_FOUND", `no registry has ${describeCoordinates(coordinates)}`);
-    const fetch = async (): Promise<StoredSchema> =>
-      this.withSchema(await (await this.connection.dialect()).version(coordinates, deleted));
-    return this.cache.moving(coordinatesKey(coordinates) + (deleted ? " deleted" : ""), fetch, fresh);
+    const fetch = async (): Promise<StoredSchema> => {
+      const dialect = await this.connection.dialect();
+      const found = metadata && (await dialect.versionWith?.(coordinates, metadata, deleted));
+      return this.withSchema(found ?? (await dialect.version(coordinates, deleted)));
+    };
+    const key = coordinatesKey(coordinates) + (deleted ? " deleted" : "") + (JSON.stringify(metadata) ?? "");
+    return this.cache.moving(key, fetch, fresh);
   }
 
   async *candidates(

@@ -5,10 +5,10 @@ import { invalidSchema } from "../codec/misfit";
 import { SharedRuns } from "../core/async";
 import { ifAny } from "../core/compact";
 import { ASK_AGAIN, type InnerContext, PREPARES, type SerdeContext } from "../core/context";
-import { refuseRules } from "../core/data-contract";
 import { hasCode, raise, SerdeError } from "../core/errors";
 import type { Decoder, ReadFormat, SchemaGraph } from "../core/format";
 import type { Limits } from "../core/limits";
+import type { WithRules } from "../core/rule-options";
 import { type Coordinates, coordinatesKey, isMoving, type SchemaId } from "../core/schema-id";
 import {
   type ByIdOptions,
@@ -19,6 +19,7 @@ import {
   type StoredSchema,
 } from "../core/schema-source";
 import { subjectOfTopic } from "../core/subjects";
+import { Contracts } from "./contracts";
 import { loadGraph } from "./stored-graph";
 
 /** Coordinates, or a function that gives them or declines. `id` is the unknown id, if the record has one. */
@@ -61,6 +62,7 @@ export function isOfAnotherType(error: SerdeError): boolean {
 export class ReaderResolver {
   readonly #loads = new SharedRuns<Key, ReaderSchema>();
   readonly #schemas: LRUCache<Key, ReaderSchema>;
+  readonly #contracts: Contracts;
   /** Until when an id counts as unknown, so that the fallback serves its records without a request each. */
   readonly #unknownUntil = new LRUCache<Key, number>({ maxSize: 10_000, sizeCalculation: () => 1 });
   /** Whether an id may mean another schema on another topic. It is known before the first schema is. */
@@ -70,9 +72,10 @@ export class ReaderResolver {
   constructor(
     private readonly source: Required<SchemaSource>,
     private readonly format: ReadFormat,
-    private readonly options: { readonly fallback?: Fallback; readonly rules?: boolean },
+    private readonly options: WithRules & { readonly fallback?: Fallback },
     private readonly limits: Required<Limits>,
   ) {
+    this.#contracts = new Contracts(source, options, limits);
     const maxSize = Math.max(CACHE_SIZE, 2 * limits.maxSchemaBytes);
     this.#schemas = new LRUCache({ maxSize, sizeCalculation: ({ size }) => size });
   }
@@ -188,11 +191,12 @@ export class ReaderResolver {
       throw ofAnotherType(
         new SerdeError("INVALID_SCHEMA", `the schema is of type ${type}, not ${format.type}`),
       );
-    if (this.options.rules !== false) refuseRules(stored, "READ");
     const graph = await loadGraph(source, stored, limits);
     const askType = (): Promise<string | undefined> => source.getSchemaType(id);
     try {
-      const decoder = await format.decoder(graph, { id, api, limits, type, askType });
+      const decode = async (of: SchemaGraph): Promise<Decoder> =>
+        format.decoder(of, { id, api, limits, type, askType });
+      const decoder = await this.#contracts.decoder(await decode(graph), { id, stored, api, decode });
       return { id, decoder, api, stored, size: CODEC_OVERHEAD + textLength(graph, new Set()), refreshAt: 0 };
     } catch (error) {
       const isOwn = type !== undefined || possibleTypes(stored.content).includes(format.type ?? "");

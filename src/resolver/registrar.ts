@@ -1,3 +1,4 @@
+import { type DataContract, hasRules, holdsContract } from "../core/data-contract";
 import { hasCode, SerdeError, unless } from "../core/errors";
 import type { SchemaLanguage } from "../core/format";
 import type { Limits } from "../core/limits";
@@ -16,6 +17,12 @@ import { loadGraph } from "./stored-graph";
 /** Chooses the artifact of a referenced schema. */
 export type PlaceReference = (reference: LocalReference) => Coordinates;
 
+export interface RegistrarOptions {
+  readonly matching?: MatchOptions;
+  /** Whether a version must have the schema's tags even if it has no rules of its own. */
+  readonly needsTags?: boolean;
+}
+
 /**
  * Finds and registers a user's schemas. It takes no registry's word that two are the same, since a server's match
  * may ignore what decides the bytes.
@@ -25,34 +32,41 @@ export class Registrar<Schema> {
     private readonly source: SchemaSource,
     private readonly language: SchemaLanguage<Schema>,
     private readonly limits: Required<Limits>,
-    private readonly matching?: MatchOptions,
+    private readonly options: RegistrarOptions = {},
   ) {}
 
-  async find(artifact: Coordinates, graph: LocalGraph): Promise<StoredSchema | undefined> {
+  async find(
+    artifact: Coordinates,
+    graph: LocalGraph,
+    contract?: DataContract,
+  ): Promise<StoredSchema | undefined> {
     const matches = this.matcher(graph);
-    const schema = { type: this.language.type, content: graph.content };
-    for await (const candidate of this.source.findCandidates(artifact, schema, this.matching)) {
-      if (await matches(candidate)) return candidate;
+    const schema = { type: this.language.type, content: graph.content, ...contract };
+    for await (const candidate of this.source.findCandidates(artifact, schema, this.options.matching)) {
+      if (holdsContract(candidate, contract ?? {}) && (await matches(candidate))) return candidate;
     }
     return undefined;
   }
 
   /** Leaves first. References are always found or created, since several schemas may share one. */
-  async register(
+  async create(
     artifact: Coordinates,
     graph: LocalGraph,
     ifExists: IfExists,
     place: PlaceReference,
+    contract?: DataContract,
     done: Map<LocalGraph, StoredSchema> = new Map(),
   ): Promise<StoredSchema> {
-    const found = ifExists === "FIND_OR_CREATE_VERSION" && (await this.find(artifact, graph));
-    if (found) return found;
     if (ifExists !== "FAIL") await this.refuseOtherFormat(artifact);
     const references = await this.#registerReferences(graph, place, done);
-    const schema = { type: this.language.type, content: graph.content, references };
-    const stored = await this.source.register(artifact, schema, { ifExists, ...this.matching });
-    if (await this.matcher(graph)(stored)) return stored;
-    throw takenForAnother(artifact, stored);
+    const schema = { type: this.language.type, content: graph.content, references, ...contract };
+    const stored = await this.source.register(artifact, schema, { ifExists, ...this.options.matching });
+    if (!(await this.matcher(graph)(stored))) throw takenForAnother(artifact, stored);
+    if (!hasRules(contract?.ruleSet) || hasRules(stored.ruleSet)) return stored;
+    throw new SerdeError(
+      "UNSUPPORTED",
+      "the schema source has dropped the rule set; set rules.ruleSet instead",
+    );
   }
 
   /** An artifact on Apicurio's APIs keeps its first type, so a text of another would be a latest version that nobody can read. */
@@ -79,7 +93,8 @@ export class Registrar<Schema> {
       const stored =
         schema.stored ??
         done.get(schema) ??
-        (await this.register(place(reference), schema, "FIND_OR_CREATE_VERSION", place, done));
+        (await this.find(place(reference), schema)) ??
+        (await this.create(place(reference), schema, "FIND_OR_CREATE_VERSION", place, undefined, done));
       done.set(schema, stored);
       references.push(referenceTo(name, stored));
     }
@@ -89,7 +104,7 @@ export class Registrar<Schema> {
   /** Tells whether a stored schema is the same as `graph`. */
   matcher(graph: LocalGraph): (stored: StoredSchema) => Promise<boolean> {
     const { language, limits } = this;
-    let wanted: string | undefined;
+    let wanted: { identity: string; tags: string[] } | undefined;
     return async (stored) => {
       if (stored.type !== undefined && stored.type !== language.type) return false;
       // A store that names schemas by fingerprint holds one per layout, and warns of other differences itself.
@@ -98,10 +113,17 @@ export class Registrar<Schema> {
       }
       if (stored.content === graph.content && stored.references.length + graph.references.length === 0)
         return true;
-      wanted ??= language.identity(language.parse(graph, limits));
+      if (!wanted) {
+        const parsed = language.parse(graph, limits);
+        wanted = { identity: language.identity(parsed), tags: language.tagsOf?.(parsed) ?? [] };
+      }
       try {
+        const held = language.parse(await loadGraph(this.source, stored, limits), limits);
+        if (language.identity(held) !== wanted.identity) return false;
+        // Rules go by the registry's tags, so a field that has its tag only here would be written in clear.
+        const tags = new Set(language.tagsOf?.(held));
         return (
-          language.identity(language.parse(await loadGraph(this.source, stored, limits), limits)) === wanted
+          !(this.options.needsTags || hasRules(stored.ruleSet)) || wanted.tags.every((tag) => tags.has(tag))
         );
       } catch (error) {
         if (hasCode(error, "INVALID_SCHEMA")) return false;

@@ -1,4 +1,12 @@
+import type { RuleSet, SchemaMetadata } from "../core/data-contract";
 import { checkOptions, invalidConfig, is, type OptionRule, type OptionRules } from "../core/options";
+import {
+  checkContract,
+  checkRulesOptions,
+  propertiesRule,
+  type RulesOptions,
+  rulesRule,
+} from "../core/rule-options";
 import type { Coordinates } from "../core/schema-id";
 import { IF_EXISTS, type IfExists, type SchemaReference } from "../core/schema-source";
 import type { ArtifactResolverStrategy } from "./strategies";
@@ -20,8 +28,14 @@ export interface SchemaOptions<Given> {
   readonly ifExists?: IfExists | "RETURN";
   /** On the Confluent API, find and register the schema in its normalized form. Default: false. */
   readonly normalize?: boolean;
-  /** `false` writes with none of the schema's rules applied. Otherwise a rule that applies is an error. */
-  readonly rules?: boolean;
+  /** `false` runs no rule. Default: a schema's rules run on the Confluent API, and on Apicurio's only if this is set. */
+  readonly rules?: boolean | RulesOptions;
+  /** On the Confluent API, found and registered with the schema. */
+  readonly metadata?: SchemaMetadata;
+  /** The same. A server that drops it is an error. */
+  readonly ruleSet?: RuleSet;
+  /** Write with the latest version that has these metadata properties. */
+  readonly latestWithMetadata?: Readonly<Record<string, string>>;
   /** Write with the registry's latest version. Default: false. */
   readonly findLatest?: boolean;
   /** Each part overrides what the strategy gives. */
@@ -44,7 +58,10 @@ export function schemaRules(schema: OptionRule): OptionRules<SchemaOptions<unkno
     autoRegister: is.boolean,
     ifExists: is.oneOf(...IF_EXISTS, "RETURN"),
     normalize: is.boolean,
-    rules: is.boolean,
+    rules: rulesRule,
+    metadata: is.object,
+    ruleSet: is.object,
+    latestWithMetadata: propertiesRule,
     findLatest: is.boolean,
     artifact: is.object,
     strategy: is.instance("an instance of a strategy, such as new TopicIdStrategy()", "resolve"),
@@ -59,6 +76,8 @@ export function checkSchemaOptions(
 ): void {
   const { schema, schemaFile, references = [], autoRegister, ifExists, findLatest, artifact = {} } = options;
   checkOptions(`${owner} artifact`, artifact, coordinateRules);
+  checkRulesOptions(owner, options.rules);
+  checkContract(owner, options);
   references.forEach((reference, index) => {
     const place = `${owner} references[${index}]`;
     if ("schema" in Object(reference)) {
@@ -71,6 +90,11 @@ export function checkSchemaOptions(
       ]);
   });
   const hasSchema = schema !== undefined || schemaFile !== undefined;
+  const [hasContract, byMetadata] = [
+    Boolean(options.metadata ?? options.ruleSet),
+    Boolean(options.latestWithMetadata),
+  ];
+  const isChosen = Boolean(findLatest) || byMetadata || (artifact.version !== undefined && !autoRegister);
   const conflicts: [boolean | undefined, string][] = [
     [schema !== undefined && schemaFile !== undefined, "set schema or schemaFile, not both"],
     [autoRegister && !hasSchema, "autoRegister needs schema or schemaFile"],
@@ -82,6 +106,18 @@ export function checkSchemaOptions(
     [autoRegister && findLatest, "set autoRegister or findLatest, not both"],
     [ifExists !== undefined && !autoRegister, "ifExists needs autoRegister"],
     [findLatest && artifact.version !== undefined, "set findLatest or artifact.version, not both"],
+    [
+      byMetadata && (autoRegister || findLatest || artifact.version !== undefined),
+      "latestWithMetadata chooses the version, so set none of autoRegister, findLatest and artifact.version",
+    ],
+    [
+      hasContract && (!hasSchema || isChosen || ifExists === "RETURN"),
+      "metadata and ruleSet go with a schema that is found or registered by content; for other rules, set rules.ruleSet",
+    ],
+    [
+      typeof options.rules === "object" && options.rules.artifact !== undefined,
+      "rules.artifact is for deserializers; set artifact",
+    ],
   ];
   const conflict = conflicts.find(([applies]) => applies);
   if (conflict) throw invalidConfig(`${owner}: ${conflict[1]}`);

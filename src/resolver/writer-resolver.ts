@@ -1,10 +1,13 @@
 import { LRUCache } from "lru-cache";
 import { SharedRuns } from "../core/async";
-import { refuseRules } from "../core/data-contract";
+import { ifAny } from "../core/compact";
+import { contractsOf } from "../core/contract-source";
+import { hasRules, holdsRule, rulesIn } from "../core/data-contract";
 import { SerdeError, unless } from "../core/errors";
 import type { WriteFormat } from "../core/format";
 import type { Limits } from "../core/limits";
 import { checkOptions } from "../core/options";
+import { ownRulesOf } from "../core/rule-options";
 import {
   type Coordinates,
   coordinatesKey,
@@ -27,7 +30,7 @@ import {
   type Supplied,
   withBuiltIns,
 } from "./local-graph";
-import { Registrar } from "./registrar";
+import { type PlaceReference, Registrar } from "./registrar";
 import { fetchReference, loadGraph } from "./stored-graph";
 import {
   type ArtifactResolverStrategy,
@@ -35,6 +38,7 @@ import {
   type StrategyContext,
   TopicIdStrategy,
 } from "./strategies";
+import { latestWith } from "./versions";
 import { coordinateRules, type SchemaOptions } from "./writer-options";
 
 export interface WriterSchema<Schema> {
@@ -101,7 +105,6 @@ export class WriterResolver<Schema> {
     if (known && !known.moves) return known;
     return this.#runs.run(key, async () => {
       const resolved = await this.#choose(artifact, local, destination, known, lost !== undefined);
-      if (this.options.rules !== false) refuseRules(resolved.stored, "WRITE");
       this.#byArtifact.set(key, resolved);
       return resolved;
     });
@@ -127,23 +130,26 @@ export class WriterResolver<Schema> {
     isAgain: boolean,
   ): Promise<WriterSchema<Schema>> {
     const { autoRegister, findLatest, normalize, ifExists = "FIND_OR_CREATE_VERSION" } = this.options;
-    if (!local || findLatest || (artifact.version !== undefined && !autoRegister))
+    const { metadata, ruleSet, latestWithMetadata } = this.options;
+    if (!local || findLatest || latestWithMetadata || (artifact.version !== undefined && !autoRegister))
       return this.#fetch(artifact, known);
 
     const { api, byFingerprint } = destination;
     const matching = normalize && api === "confluent" ? { canonical: true } : undefined;
-    const registrar = new Registrar(this.source, this.language, this.limits, matching);
+    const needsTags = hasRules(ownRulesOf(this.options)) || (autoRegister === true && api === "confluent");
+    const registrar = new Registrar(this.source, this.language, this.limits, { matching, needsTags });
+    const contract = ifAny({ metadata, ruleSet });
     const inline = byFingerprint && this.language.singleObject?.(local.schema);
     const graph = inline ? { content: inline.content, references: [] } : local.graph;
     if (!autoRegister) {
-      const stored = await registrar.find(artifact, graph);
+      const stored = await registrar.find(artifact, graph, contract);
       if (stored) return this.#asLocal(stored, local);
       const where = inline
         ? `the source for fingerprint ${inline.fingerprint}`
         : describeCoordinates(artifact);
       throw new SerdeError(
         "SCHEMA_NOT_FOUND",
-        `nothing in ${where} equals the schema; register it, or set autoRegister`,
+        `nothing in ${where} equals the schema${contract ? " with its metadata and rules" : ""}; register it, or set autoRegister`,
       );
     }
     if (ifExists === "RETURN") {
@@ -153,12 +159,22 @@ export class WriterResolver<Schema> {
     const mode = ifExists === "RETURN" || isAgain ? "FIND_OR_CREATE_VERSION" : ifExists;
     const whole = isApicurio(api) ? withBuiltIns(this.language, graph) : graph;
     // As in Java: a reference is named after its import, in the group that the strategy gives its schema.
-    const stored = await registrar.register(artifact, whole, mode, ({ name, schema }) => {
+    const place: PlaceReference = ({ name, schema }) => {
       const parsed = this.language.parse(schema, this.limits);
       const { groupId } = this.language.nameOf(parsed) ? this.#artifactFor(destination, parsed) : artifact;
       return { groupId, artifactId: inContext(contextOf(artifact.artifactId), name) };
-    });
-    return this.#asLocal(stored, local);
+    };
+    // Only the server can tell which version has a given contract, once it has merged its own defaults in.
+    const found = mode === "FIND_OR_CREATE_VERSION" && !contract && (await registrar.find(artifact, whole));
+    if (found && (await this.#hasConfiguredRules(artifact, found))) return this.#asLocal(found, local);
+    return this.#asLocal(await registrar.create(artifact, whole, mode, place, contract), local);
+  }
+
+  /** A subject's default rules reach only the versions that are registered after they were set. */
+  async #hasConfiguredRules(artifact: Coordinates, stored: StoredSchema): Promise<boolean> {
+    if (this.options.rules === false) return true;
+    const configured = (await (await contractsOf(this.source))?.configuredRules?.(artifact)) ?? [];
+    return configured.every((rule) => holdsRule(rulesIn(stored.ruleSet), rule));
   }
 
   async #asLocal(stored: StoredSchema, { graph, schema }: Local<Schema>): Promise<WriterSchema<Schema>> {
@@ -169,7 +185,10 @@ export class WriterResolver<Schema> {
   }
 
   async #fetch(artifact: Coordinates, known?: WriterSchema<Schema>): Promise<WriterSchema<Schema>> {
-    const stored = await this.source.getSchema(artifact, { fresh: true });
+    const { latestWithMetadata } = this.options;
+    const stored = await (latestWithMetadata
+      ? latestWith(this.source, artifact, latestWithMetadata, false)
+      : this.source.getSchema(artifact, { fresh: true }));
     if (stored.state === "DISABLED")
       throw new SerdeError("SCHEMA_NOT_FOUND", `${describeCoordinates(artifact)} is disabled`);
     if (stored.state === "DRAFT")

@@ -1,6 +1,8 @@
 import { asBuffer, type InnerContext, PREPARES, type SerdeContext } from "../core/context";
+import { hasCode, raise } from "../core/errors";
 import { fullName, type ReadFormat } from "../core/format";
 import { type AnyHeaders, withPlainHeaders } from "../core/headers";
+import { awaited, Later } from "../core/later";
 import type { Deserialized, Deserializer, MessageSchema } from "./contracts";
 import { READ_DIRECT, type Soon } from "./direct";
 import type { DeserializerOptions } from "./options";
@@ -31,7 +33,7 @@ export class SchemaDeserializer<T> implements Deserializer<T> {
       if (found.schema === undefined) return readLater(read<T>, found, bytes, context);
       return Promise.resolve(read<T>(found, bytes, context));
     } catch (error) {
-      return Promise.reject(error);
+      return error instanceof Later ? (error.wait() as Promise<T>) : Promise.reject(error);
     }
   }
 
@@ -42,14 +44,20 @@ export class SchemaDeserializer<T> implements Deserializer<T> {
   ): Promise<Deserialized<T>> {
     const context = withPlainHeaders(given);
     const found = this.#readings.find(bytes, context, false);
-    return readWithSchema(mustWait(found) ? await found.load() : found, bytes, context);
+    if (mustWait(found)) return readLater(readWithSchema<T>, found, bytes, context);
+    return readSoon(found, bytes, context);
   }
 
-  /** Fetches a record's schema now, so that `deserializeSync` works for all records with that id. */
+  /** Fetches a record's schema and keys now, so that `deserializeSync` works for all records with that id. */
   async prepare(bytes: Bytes, given: SerdeContext<AnyHeaders> = NO_CONTEXT): Promise<void> {
     const context: InnerContext = { ...withPlainHeaders(given), [PREPARES]: true };
     const found = this.#readings.find(bytes, context, false);
-    if (mustWait(found)) await found.load();
+    const reading = mustWait(found) ? await found.load() : found;
+    if (!reading?.schema.decoder.mayWait) return;
+    // Only reading tells what the record needs. That it is bad is for the real call to say.
+    await awaited(() => read(reading, bytes, context)).catch(
+      (error) => hasCode(error, "RULE_FAILED") || hasCode(error, "BAD_PAYLOAD") || raise(error),
+    );
   }
 
   /** Fails with `SCHEMA_NOT_LOADED` unless `prepare` or `deserialize` has fetched the record's schema. */
@@ -57,7 +65,11 @@ export class SchemaDeserializer<T> implements Deserializer<T> {
     const context = withPlainHeaders(given);
     const found = this.#readings.find(bytes, context, true);
     if (mustWait(found)) throw found.refuse();
-    return found && read<T>(found, bytes, context);
+    try {
+      return found && read<T>(found, bytes, context);
+    } catch (error) {
+      return error instanceof Later ? (error.now() as T) : raise(error);
+    }
   }
 
   /** @internal */
@@ -68,7 +80,7 @@ export class SchemaDeserializer<T> implements Deserializer<T> {
     if (this.deserialize !== STOCK.deserialize) return this.#throughSubclass(bytes, context);
     const found = this.#readings.find(bytes, context, false);
     if (mustWait(found)) return readLater(readWithSchema<T>, found, bytes, context);
-    return readWithSchema(found, bytes, context);
+    return readSoon(found, bytes, context);
   }
 
   async #throughSubclass(bytes: Buffer | null, context: SerdeContext): Promise<Deserialized<T>> {
@@ -102,9 +114,19 @@ async function readLater<Result>(
   bytes: Bytes,
   context: SerdeContext,
 ): Promise<Result> {
-  return then(await wait.load(), bytes, context);
+  const reading = await wait.load();
+  return awaited(() => then(reading, bytes, context));
 }
 
+function readSoon<T>(reading: Reading | null, bytes: Bytes, context: SerdeContext): Soon<Deserialized<T>> {
+  try {
+    return readWithSchema(reading, bytes, context);
+  } catch (error) {
+    return error instanceof Later ? (error.wait() as Promise<Deserialized<T>>) : raise(error);
+  }
+}
+
+/** May throw a `Later`, as may `readWithSchema`. */
 function read<T>(reading: Reading, given: Bytes, context: SerdeContext): T {
   const bytes = bufferOf(reading, given);
   try {
@@ -115,9 +137,16 @@ function read<T>(reading: Reading, given: Bytes, context: SerdeContext): T {
 }
 
 function readWithSchema<T>(reading: Reading | null, bytes: Bytes, context: SerdeContext): Deserialized<T> {
-  return reading
-    ? { value: read<T>(reading, bytes, context), schema: schemaOf(reading, bytes, context) }
-    : TOMBSTONE;
+  if (!reading) return TOMBSTONE;
+  try {
+    return { value: read<T>(reading, bytes, context), schema: schemaOf(reading, bytes, context) };
+  } catch (error) {
+    throw error instanceof Later ? withSchema(error, schemaOf(reading, bytes, context)) : error;
+  }
+}
+
+function withSchema(later: Later, schema: MessageSchema): Later {
+  return later.chain((value) => ({ value, schema }));
 }
 
 function schemaOf(reading: Reading, bytes: Bytes, context: SerdeContext): MessageSchema {

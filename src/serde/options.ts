@@ -3,6 +3,13 @@ import type { IdHandler, NumericIdKind } from "../core/id-handler";
 import { stringifyJson } from "../core/json";
 import type { Limits } from "../core/limits";
 import { checkOptions, invalidConfig, is, type OptionRule, type OptionRules } from "../core/options";
+import {
+  checkRulesOptions,
+  type ReaderVersion,
+  type RulesOptions,
+  readerVersionRule,
+  rulesRule,
+} from "../core/rule-options";
 import type { SchemaSource } from "../core/schema-source";
 import type { Fallback } from "../resolver/reader-resolver";
 import {
@@ -33,8 +40,10 @@ export interface DeserializerOptions {
   readonly idHandler?: IdHandler | readonly IdHandler[];
   /** What an id in the prefix is. Default: `"contentId"` for four bytes, `"globalId"` for eight. */
   readonly useId?: NumericIdKind;
-  /** `false` reads with none of the schema's rules applied. Otherwise a rule that applies is an error. */
-  readonly rules?: boolean;
+  /** `false` runs no rule. Default: a schema's rules run on the Confluent API, and on Apicurio's only if this is set. */
+  readonly rules?: boolean | RulesOptions;
+  /** Every record is migrated or resolved to this version of its artifact. Default: each is read as it was written. */
+  readonly readerVersion?: ReaderVersion;
   readonly limits?: Limits;
 }
 
@@ -99,7 +108,8 @@ export function checkDeserializerOptions(
 ): void {
   const rules: OptionRules<DeserializerOptions> = {
     ...commonRules,
-    rules: is.boolean,
+    rules: rulesRule,
+    readerVersion: readerVersionRule,
     fallback: is.either(is.object, is.function),
     idHandler: {
       ...handlerRule,
@@ -107,6 +117,7 @@ export function checkDeserializerOptions(
     },
   };
   checkOptions(owner, options, { ...rules, ...formatRules }, ["registry"]);
+  checkRulesOptions(owner, options.rules);
   if (typeof options.fallback === "object") {
     checkOptions(`${owner} fallback`, options.fallback, coordinateRules, ["artifactId"]);
   }

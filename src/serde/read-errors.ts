@@ -1,8 +1,10 @@
 import { codecError, Misfit } from "../codec/misfit";
+import { abortable } from "../core/async";
 import type { SerdeContext } from "../core/context";
 import { reported } from "../core/diagnostics";
 import { amend, SerdeError, type SerdeErrorCode } from "../core/errors";
 import type { Frame } from "../core/id-handler";
+import { Later, mapFailure } from "../core/later";
 import { describeId } from "../core/schema-id";
 import type { RegistryApi } from "../core/schema-source";
 import { byteOrderHint } from "../ids/byte-order";
@@ -35,13 +37,18 @@ export function readFailure(
   return explained(error, context, frame, isSuspect && mayBeMistaken(frame, api));
 }
 
-/** For a body that its schema's decoder refused. */
+/** For a body that its schema's decoder refused, or may yet refuse after a wait. */
 export function decodeFailure(
   thrown: unknown,
   bytes: Buffer,
-  { frame, schema }: Reading,
+  reading: Reading,
   context: SerdeContext,
 ): unknown {
+  if (thrown instanceof Later) {
+    const stoppable = new Later(() => abortable(thrown.wait(), context.signal), thrown.now);
+    return mapFailure(stoppable, (error) => decodeFailure(error, bytes, reading, context));
+  }
+  const { frame, schema } = reading;
   const error = codecError(thrown, "BAD_PAYLOAD", schema.decoder.nameOf(bytes, frame, context)?.name);
   // A reader's schema that fails below its top has matched the writer's name, so the id is right.
   const isSuspect = thrown instanceof Misfit && !thrown.fitsSchema && (!thrown.code || thrown.path === "");

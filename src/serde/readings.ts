@@ -1,11 +1,13 @@
 import { abortable } from "../core/async";
 import { asBuffer, hasHeaders, type SerdeContext } from "../core/context";
+import { hasRules } from "../core/data-contract";
 import { countLookup } from "../core/diagnostics";
 import { amend, hasCode, kindOf, SerdeError, unless } from "../core/errors";
 import type { ReadFormat, SelfDescribed } from "../core/format";
 import { guardSource } from "../core/guarded-source";
 import type { Frame } from "../core/id-handler";
 import { type Limits, limitExceeded, settleLimits } from "../core/limits";
+import { ownRulesOf } from "../core/rule-options";
 import type { SchemaSource } from "../core/schema-source";
 import { withReversedFingerprint } from "../ids/byte-order";
 import { int32At } from "../ids/prefix-handlers";
@@ -55,10 +57,12 @@ export class Readings {
     this.#resolver = new ReaderResolver(
       source,
       format,
-      { fallback: options.fallback, rules: options.rules },
+      { fallback: options.fallback, rules: options.rules, readerVersion: options.readerVersion },
       this.#limits,
     );
-    this.#selfDescribed = this.#frames.isPinned ? undefined : format.selfDescribed?.(this.#limits);
+    // A record that holds its own schema would get past the application's rules.
+    const needsId = this.#frames.isPinned || hasRules(ownRulesOf(options));
+    this.#selfDescribed = needsId ? undefined : format.selfDescribed?.(this.#limits);
   }
 
   /** Gives `null` for a tombstone. `mayBeStale` takes an expired "latest" rather than wait. */

@@ -1,9 +1,11 @@
 import { codecError } from "../codec/misfit";
+import { abortable } from "../core/async";
 import type { SerdeContext } from "../core/context";
 import { reported } from "../core/diagnostics";
-import { amend, SerdeError } from "../core/errors";
+import { amend, raise, SerdeError } from "../core/errors";
 import type { WriteFormat } from "../core/format";
 import type { AnyHeaders } from "../core/headers";
+import { awaited, Later } from "../core/later";
 import { type Limits, settleLimits } from "../core/limits";
 import { invalidConfig } from "../core/options";
 import type { Serializer } from "./contracts";
@@ -39,7 +41,7 @@ export class SchemaSerializer<T> implements Serializer<T> {
       const record = this.#writeNow(value, context);
       return record === undefined ? this.#writeLater(value, context) : Promise.resolve(record);
     } catch (error) {
-      return Promise.reject(error);
+      return error instanceof Later ? (error.wait() as Promise<Buffer>) : Promise.reject(error);
     }
   }
 
@@ -50,8 +52,12 @@ export class SchemaSerializer<T> implements Serializer<T> {
 
   /** Fails with `SCHEMA_NOT_LOADED` unless `prepare` or `serialize` has resolved the schema for this topic. */
   serializeSync(value: T | null, context: SerdeContext<AnyHeaders> = NO_CONTEXT): Buffer | null {
-    const record = this.#writeNow(value, context);
-    if (record !== undefined) return record;
+    try {
+      const record = this.#writeNow(value, context);
+      if (record !== undefined) return record;
+    } catch (error) {
+      return error instanceof Later ? (error.now() as Buffer) : raise(error);
+    }
     const message = "the schema is not resolved yet; await prepare() with the same topic and isKey first";
     throw reported("serialize", new SerdeError("SCHEMA_NOT_LOADED", message, { topic: context.topic }));
   }
@@ -60,11 +66,15 @@ export class SchemaSerializer<T> implements Serializer<T> {
   [WRITE_DIRECT](value: T | null, context: SerdeContext): Soon<Buffer | null> {
     // A subclass that overrides `serialize` must see every value.
     if (this.serialize !== STOCK_SERIALIZE) return Promise.resolve(this.serialize(value, context));
-    const record = this.#writeNow(value, context);
-    return record === undefined ? this.#writeLater(value, context) : record;
+    try {
+      const record = this.#writeNow(value, context);
+      return record === undefined ? this.#writeLater(value, context) : record;
+    } catch (error) {
+      return error instanceof Later ? (error.wait() as Promise<Buffer>) : raise(error);
+    }
   }
 
-  /** Every call comes through here. Gives undefined if it must wait for the schema. */
+  /** Every call comes through here. Gives undefined if it must wait for the schema, and may throw a `Later`. */
   #writeNow(value: T | null, context: Context): Buffer | null | undefined {
     if (value === null) {
       markHeaders(context);
@@ -82,7 +92,8 @@ export class SchemaSerializer<T> implements Serializer<T> {
     } catch (error) {
       throw reported("serialize", amend(codecError(error, "INVALID_VALUE"), { topic }));
     }
-    return this.#write(await this.#writers.load(context), undefined, context, restore);
+    const writer = await this.#writers.load(context);
+    return awaited(() => this.#write(writer, undefined, context, restore));
   }
 
   #write(writer: RecordWriter, value: unknown, context: Context, restore?: () => unknown): Buffer {
@@ -93,10 +104,27 @@ export class SchemaSerializer<T> implements Serializer<T> {
       markHeaders(context, writer.headers);
       return record;
     } catch (error) {
-      const failure = codecError(error, "INVALID_VALUE", writer.encoder.name);
-      throw reported("serialize", amend(failure, { topic: context.topic, schemaId: writer.id }));
+      throw error instanceof Later
+        ? whenWritten(error, writer, context)
+        : writeFailure(error, writer, context);
     }
   }
+}
+
+function whenWritten(later: Later, writer: RecordWriter, { topic, isKey, headers, signal }: Context): Later {
+  const context = { topic, isKey, headers };
+  const marked = (record: unknown): unknown => {
+    markHeaders(context, writer.headers);
+    return record;
+  };
+  return new Later(() => abortable(later.wait(), signal), later.now).chain(marked, (error) =>
+    raise(writeFailure(error, writer, context)),
+  );
+}
+
+function writeFailure(error: unknown, { encoder, id }: RecordWriter, { topic }: Context): SerdeError {
+  const failure = codecError(error, "INVALID_VALUE", encoder.name);
+  return reported("serialize", amend(failure, { topic, schemaId: id }));
 }
 
 const STOCK_SERIALIZE = SchemaSerializer.prototype.serialize;

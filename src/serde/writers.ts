@@ -16,6 +16,7 @@ import {
   type SourceInfo,
 } from "../core/schema-source";
 import { DEFAULT_HANDLERS } from "../ids/stock-layouts";
+import { Contracts } from "../resolver/contracts";
 import { WriterResolver, type WriterSchema } from "../resolver/writer-resolver";
 import type { SerializerOptions } from "./options";
 import { type RecordWriter, recordWriter } from "./record-writer";
@@ -29,6 +30,8 @@ interface Entry {
   readonly resolved: WriterSchema<unknown>;
   /** Apicurio may keep its data in memory, and then gives its ids out again after a restart. */
   readonly checksId: boolean;
+  /** Whether the version, or what is to be done with it, may be another tomorrow. */
+  readonly moves: boolean;
   readonly checkPeriodMs: number;
   /** When to ask the registry again, or 0 for never. */
   refreshAt: number;
@@ -43,6 +46,7 @@ export class Writers {
   readonly #idHandler: IdHandler | undefined;
   readonly #useId: NumericIdKind | undefined;
   readonly #resolver: WriterResolver<unknown>;
+  readonly #contracts: Contracts;
   readonly #loads = new SharedRuns<string, Entry>();
   readonly #entries = new LRUCache<string, Entry>({ maxSize: 10_000, sizeCalculation: () => 1 });
   #last: Entry | undefined;
@@ -57,6 +61,7 @@ export class Writers {
     this.#idHandler = options.idHandler;
     this.#useId = options.useId;
     this.#resolver = new WriterResolver(this.#source, format, options, limits);
+    this.#contracts = new Contracts(this.#source, options, limits);
   }
 
   cached({ topic, isKey = false }: Destination): RecordWriter | undefined {
@@ -91,7 +96,7 @@ export class Writers {
 
   /**
    * Records keep using the old writer while this runs, and through an outage. They must not once its id is known to
-   * be lost, or a newer version to have a rule; the next call then meets the error itself.
+   * be lost, or a newer version to have a rule that cannot be run; the next call then meets the error itself.
    */
   async #refresh(entry: Entry): Promise<void> {
     const { topic, isKey, writer, resolved } = entry;
@@ -99,9 +104,9 @@ export class Writers {
     let isLost = false;
     try {
       isLost = entry.checksId && !(await this.#resolver.isHeld(writer.id as LookupId, resolved));
-      if (isLost || resolved.moves) await this.load({ topic, isKey }, isLost ? resolved : undefined);
+      if (isLost || entry.moves) await this.load({ topic, isKey }, isLost ? resolved : undefined);
     } catch (error) {
-      if (isLost || hasCode(error, "INVALID_CONFIG")) {
+      if (isLost || hasCode(error, "INVALID_CONFIG") || Object(error).rule !== undefined) {
         this.#entries.delete(entryKey(topic, isKey));
         this.#last = undefined;
       }
@@ -120,16 +125,32 @@ export class Writers {
     const byFingerprint = handler.idKind === "fingerprint";
     const idKind = byFingerprint ? handler.idKind : (this.#useId ?? handler.idKind);
     const resolved = await this.#resolver.resolve({ topic, isKey, api, byFingerprint }, lost);
-    const writer = recordWriter(this.format, resolved, handler, {
+    const plain = recordWriter(this.format, resolved, handler, {
       api,
       idKind,
       isKey,
       logger: info.logger ?? defaultLogger,
       limits: this.limits,
     });
+    const encoder = await this.#contracts.encoder(plain.encoder, {
+      stored: resolved.stored,
+      api,
+      topic,
+      isKey,
+    });
     const checksId = isApicurio(api) && !byFingerprint;
-    const refreshAt = resolved.moves || checksId ? Date.now() + checkPeriodMs : 0;
-    return { topic, isKey, writer, resolved, checksId, checkPeriodMs, refreshAt };
+    const moves = resolved.moves || this.#contracts.mayChange(api);
+    const refreshAt = moves || checksId ? Date.now() + checkPeriodMs : 0;
+    return {
+      topic,
+      isKey,
+      writer: { ...plain, encoder },
+      resolved,
+      checksId,
+      moves,
+      checkPeriodMs,
+      refreshAt,
+    };
   }
 
   #defaultHandler({ api, defaultId, logger = defaultLogger }: SourceInfo): IdHandler {

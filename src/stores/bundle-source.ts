@@ -1,3 +1,5 @@
+import { CONTRACTS, type ContractSource, contractsOf } from "../core/contract-source";
+import { hasProperties } from "../core/data-contract";
 import { SerdeError } from "../core/errors";
 import { sourceRule } from "../core/guarded-source";
 import { parseDocument } from "../core/json";
@@ -87,8 +89,12 @@ export class BundleSource implements SchemaSource {
   }
 
   async getSchema(coordinates: Coordinates, options?: ByCoordinatesOptions): Promise<StoredSchema> {
+    const wanted = options?.metadata;
+    const held = wanted
+      ? this.#versionsOf(coordinates).filter((schema) => hasProperties(schema, wanted))
+      : this.#index.get(bareKey(coordinates));
     return (
-      this.#among(this.#index.get(bareKey(coordinates)) ?? [], coordinates.artifactId) ??
+      this.#among(held ?? [], coordinates.artifactId) ??
       this.#beyond(describeCoordinates(coordinates)).getSchema(coordinates, options)
     );
   }
@@ -108,10 +114,7 @@ export class BundleSource implements SchemaSource {
     schema: SchemaContent,
     options?: MatchOptions,
   ): AsyncIterable<StoredSchema> {
-    const keyOf = (coordinates: Coordinates): string => bareKey({ ...coordinates, version: undefined });
-    const named = this.#bundle.schemas
-      .filter((held) => keyOf(held) === keyOf(artifact) && held.state !== "DISABLED")
-      .reverse();
+    const named = this.#versionsOf(artifact);
     const subject = this.#among(named, artifact.artifactId)?.artifactId;
     const versions = named.filter(({ artifactId }) => artifactId === subject);
     yield* new Set([...versions.filter(({ content }) => content === schema.content), ...versions]);
@@ -128,6 +131,19 @@ export class BundleSource implements SchemaSource {
       schema,
       options,
     );
+  }
+
+  /** @internal */
+  [CONTRACTS](): Promise<ContractSource | undefined> {
+    return contractsOf(this.#registry);
+  }
+
+  /** Newest first, in every context. */
+  #versionsOf(artifact: Coordinates): BundledSchema[] {
+    const keyOf = (coordinates: Coordinates): string => bareKey({ ...coordinates, version: undefined });
+    return this.#bundle.schemas
+      .filter((held) => keyOf(held) === keyOf(artifact) && held.state !== "DISABLED")
+      .reverse();
   }
 
   /** Of schemas with one name, that of the subject's context. A subject that names none is sought in all. */

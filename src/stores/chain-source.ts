@@ -1,3 +1,4 @@
+import { CONTRACTS, type ContractSource, contractsOf } from "../core/contract-source";
 import { hasCode, SerdeError } from "../core/errors";
 import { guardSource, sourceRule } from "../core/guarded-source";
 import { checkOptions, invalidConfig } from "../core/options";
@@ -76,6 +77,15 @@ export class ChainSource implements SchemaSource {
     options?: MatchOptions & { readonly ifExists?: IfExists },
   ): Promise<StoredSchema> {
     return this.#registrar.register(artifact, schema, options);
+  }
+
+  /** @internal */
+  async [CONTRACTS](): Promise<ContractSource | undefined> {
+    for (const source of [this.#registrar, ...this.#sources]) {
+      const contracts = await contractsOf(source);
+      if (contracts) return contracts;
+    }
+    return undefined;
   }
 
   async #search<T>(id: SchemaId, ask: (source: Required<SchemaSource>) => Promise<T>): Promise<T> {

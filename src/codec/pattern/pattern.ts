@@ -54,3 +54,13 @@ function withRe2({ tree }: Parsed): ((text: string) => boolean) | undefined {
     throw error;
   }
 }
+
+/** The longest text that the engine provably searches quickly with one of its own expressions; -1 if that is unknown. */
+export function safeLengthOf({ source, ignoreCase, multiline }: RegExp): number {
+  try {
+    const { tree, dialect } = parsePattern(source, ignoreCase ? "i" : undefined);
+    return dialect === "ecma" && !multiline ? safeLength(tree) : -1;
+  } catch {
+    return -1;
+  }
+}

@@ -1,10 +1,11 @@
 import { Input } from "../../codec/bytes/input";
-import { encodeWith, NO_BYTES, writeRecord } from "../../codec/bytes/output";
+import { encodeWith, NO_BYTES, type Output, writeRecord } from "../../codec/bytes/output";
 import { readJsonBody } from "../../codec/json-body";
 import { Misfit } from "../../codec/misfit";
 import { hasHeaders, lastHeader, type SerdeContext } from "../../core/context";
 import type { Decoder, DecoderSource, ReadFormat, WriteFormat } from "../../core/format";
 import type { Limits } from "../../core/limits";
+import type { OpenDecoder, OpenEncoder, View } from "../../core/view";
 import { jsonToBinary } from "./from-json";
 import { avroLanguage } from "./language";
 import type { AvroType } from "./model";
@@ -13,8 +14,8 @@ import { parseAvro } from "./parse";
 import { compileReader } from "./reader";
 import type { ResolutionOptions } from "./resolution";
 import { binaryToJson } from "./to-json";
-import { writeBytes } from "./wire";
-import { compileWriter, type WriterOptions, type WriteValue } from "./writer";
+import { readWhole, writeBytes } from "./wire";
+import { compileWriter, type WriterOptions } from "./writer";
 
 export function avroWriting(
   options: WriterOptions & { readonly encoding?: AvroEncoding },
@@ -32,18 +33,26 @@ export function avroWriting(
         );
       };
       const binary = compileWriter(type, { ...options, onTie }, limits);
-      const reread = (value: unknown): Input =>
-        new Input(writeRecord(limits, NO_BYTES, binary, value), 0, limits);
-      let write: WriteValue = binary;
-      if (encoding === "json") write = (output, value) => output.text(binaryToJson(type, reread(value)));
+      const draft = (value: unknown): Buffer => writeRecord(limits, NO_BYTES, binary, value);
+      let recode: ((output: Output, body: Buffer) => void) | undefined;
+      if (encoding === "json")
+        recode = (output, body) => output.text(binaryToJson(type, new Input(body, 0, limits)));
       else if (!inHeaders && hasBareBytes(type, api, idKind)) {
-        write = (output, value) => {
-          const input = reread(value);
+        recode = (output, body) => {
+          const input = new Input(body, 0, limits);
           output.raw(input.copy(input.zigzag()));
         };
       }
-      const headers = { [encodingHeader(isKey)]: Buffer.from(encoding.toUpperCase()) };
-      return { encode: encodeWith(limits, write), headers, name: avroLanguage.nameOf(type)?.name };
+      return {
+        encode: encodeWith(limits, recode ? (output, value) => recode(output, draft(value)) : binary),
+        headers: { [encodingHeader(isKey)]: Buffer.from(encoding.toUpperCase()) },
+        name: avroLanguage.nameOf(type)?.name,
+        open: async (registered): Promise<OpenEncoder> => ({
+          view: await viewOf(parseAvro(registered, limits), options, limits),
+          draft,
+          finish: recode && ((body) => writeRecord(limits, NO_BYTES, recode, body)),
+        }),
+      };
     },
   };
 }
@@ -71,35 +80,51 @@ function avroDecoder(
   const isObject = type.kind === "record" || type.kind === "union" || type.kind === "map";
 
   function readBinary(bytes: Buffer, offset: number): unknown {
-    const input = new Input(bytes, offset, limits);
-    const value = readValue(input);
-    if (input.position < bytes.length)
-      throw new Misfit(`${bytes.length - input.position} bytes are left over after the value`);
-    return value;
+    return readWhole(readValue, new Input(bytes, offset, limits));
+  }
+
+  /** The body in binary, if the record has it in another form. */
+  function recoded(bytes: Buffer, offset: number, context: SerdeContext): Buffer | undefined {
+    const marked = encodingOf(context);
+    const encoding = marked ?? options.encoding;
+    if (encoding === "json") return transcode(type, bytes, offset, limits);
+    const sniffed =
+      encoding === undefined && isObject && bytes[offset] === 0x7b && sniff(type, bytes, offset, limits);
+    if (sniffed) return sniffed;
+    return isBare && !marked ? writeRecord(limits, NO_BYTES, writeBytes, bytes.subarray(offset)) : undefined;
   }
 
   function readAny(bytes: Buffer, offset: number, context: SerdeContext): unknown {
-    const marked = encodingOf(context);
-    const encoding = marked ?? options.encoding;
-    if (encoding === "json") return readBinary(transcode(type, bytes, offset, limits), 0);
-    const sniffed =
-      encoding === undefined && isObject && bytes[offset] === 0x7b && sniff(type, bytes, offset, limits);
-    if (sniffed) return readBinary(sniffed, 0);
-    if (isBare && !marked)
-      return readBinary(writeRecord(limits, NO_BYTES, writeBytes, bytes.subarray(offset)), 0);
-    return readBinary(bytes, offset);
+    const body = recoded(bytes, offset, context);
+    return body ? readBinary(body, 0) : readBinary(bytes, offset);
+  }
+
+  async function open(): Promise<OpenDecoder> {
+    const view = await viewOf(type, options, limits);
+    return {
+      locate: (_, { offset }) => ({ view, offset }),
+      viewFor: () => view,
+      normalize: (body, context) => recoded(body, 0, context) ?? body,
+      present: (_, body) => readBinary(body, 0),
+    };
   }
 
   const isUsual = !isBare && options.encoding !== "json";
   return {
     type: "AVRO",
     nameOf: () => name,
+    open,
     // Kept short, so that the engine has room left to inline the generated reader.
     read: (bytes, { offset }, context) =>
       isUsual && bytes[offset] !== 0x7b && !hasHeaders(context.headers)
         ? readBinary(bytes, offset)
         : readAny(bytes, offset, context),
   };
+}
+
+/** Only rules need it. */
+async function viewOf(type: AvroType, options: ResolutionOptions, limits: Required<Limits>): Promise<View> {
+  return new (await import("./view")).AvroView(type, options, limits);
 }
 
 /** Confluent's clients write a top-level `bytes` with no length before it; Apicurio's have no such case. */

@@ -53,3 +53,11 @@ export function writeFixed(output: Output, value: unknown, size: number): void {
   if (value.length !== size) throw new Misfit(`expected ${size} bytes, got ${value.length}`);
   output.raw(value);
 }
+
+/** Reads a value that must run to the end of the input. */
+export function readWhole(read: (input: Input) => unknown, input: Input): unknown {
+  const value = read(input);
+  if (input.position < input.end)
+    throw new Misfit(`${input.end - input.position} bytes are left over after the value`);
+  return value;
+}

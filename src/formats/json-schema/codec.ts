@@ -30,7 +30,7 @@ export interface JsonCodecOptions extends JsonValueOptions {
 
 type Convert = (leaf: unknown, shape: Shape) => unknown;
 
-const EXACTLY = { number: readNumber, nonFinite: true };
+export const EXACTLY = { number: readNumber, nonFinite: true };
 
 /** Writes or reads the JSON of one schema. */
 export class JsonCodec {

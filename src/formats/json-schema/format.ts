@@ -1,6 +1,7 @@
-import { encodeWith } from "../../codec/bytes/output";
+import { encodeWith, NO_BYTES } from "../../codec/bytes/output";
 import type { ReadFormat, WriteFormat } from "../../core/format";
 import type { Limits } from "../../core/limits";
+import type { OpenDecoder, OpenEncoder, View } from "../../core/view";
 import { JsonCodec, type JsonCodecOptions } from "./codec";
 import { jsonSchemaLanguage } from "./language";
 import { JsonSchema } from "./schema";
@@ -18,10 +19,14 @@ export function jsonSchemaWriting(options: JsonCodecOptions): WriteFormat<JsonSc
     checkWritable: codecFor,
     encoder(schema, { limits }) {
       const codec = codecFor(schema, limits);
-      return {
-        encode: encodeWith(limits, (output, value) => codec.write(output, value)),
-        name: jsonSchemaLanguage.nameOf(schema)?.name,
+      const encode = encodeWith(limits, (output, value) => codec.write(output, value));
+      const open = async (): Promise<OpenEncoder> => {
+        const view = await viewOf(schema, options, limits);
+        const draft = (value: unknown): Buffer => encode(value, NO_BYTES);
+        const check = (body: Buffer): void => void draft(view.toValue(body)).fill(0);
+        return { view, draft, unchecked: { draft: view.fromValue, check } };
       };
+      return { encode, open, name: jsonSchemaLanguage.nameOf(schema)?.name };
     },
   };
 }
@@ -36,9 +41,32 @@ export function jsonSchemaReading({
     type: "JSON",
     decoder(graph, { limits }) {
       const schema = new JsonSchema(graph, limits);
-      const codec = new JsonCodec(schema, { validate, long, exactDecimals, checkFormats }, limits, "read");
+      const options = { validate, long, exactDecimals, checkFormats };
+      const codec = new JsonCodec(schema, options, limits, "read");
+      const open = async (): Promise<OpenDecoder> => {
+        const view = await viewOf(schema, options, limits);
+        return {
+          locate: (_, { offset }) => ({ view, offset }),
+          viewFor: () => view,
+          present: (_, body) => codec.read(body, 0),
+        };
+      };
       const name = jsonSchemaLanguage.nameOf(schema);
-      return { type: "JSON", read: (bytes, { offset }) => codec.read(bytes, offset), nameOf: () => name };
+      return {
+        type: "JSON",
+        read: (bytes, { offset }) => codec.read(bytes, offset),
+        nameOf: () => name,
+        open,
+      };
     },
   };
+}
+
+/** Only rules need it. */
+async function viewOf(
+  schema: JsonSchema,
+  options: JsonCodecOptions,
+  limits: Required<Limits>,
+): Promise<View> {
+  return (await import("./view")).jsonView(schema, options, limits);
 }

@@ -132,7 +132,7 @@ export function isInt32({ format, minimum, maximum, "connect.type": connectType 
 }
 
 /** Refusing a pattern is the validator's job, so that `validate: false` is a way past one. */
-function patternIfKnown(source: string): Pattern | undefined {
+export function patternIfKnown(source: string): Pattern | undefined {
   try {
     return compilePattern(source);
   } catch (error) {

@@ -16,8 +16,8 @@ import { type Exact, exactKeywords } from "./exact-keywords";
 import type { JsonSchema } from "./schema";
 import { trackWideProperties } from "./wide-properties";
 
-/** Gives ajv's errors, or undefined for a valid value. */
-export type Validate = (value: unknown) => ErrorObject[] | undefined;
+/** Gives ajv's errors, or undefined for a valid value. Without `site`, it goes by the whole schema. */
+export type Validate = (value: unknown, site?: Site) => ErrorObject[] | undefined;
 
 export interface ValidatorOptions {
   /** For values with numbers that are no doubles, which take slower keywords. */
@@ -147,9 +147,10 @@ export function compileValidator(schema: JsonSchema, options: ValidatorOptions):
   // ajv compiles a target in the middle of what refers to it, so a long chain of files would use up the stack.
   if (schema.documents.length > LONGEST_CHAIN)
     for (const target of new Set([...schema.targets.values()].reverse())) compile(target);
-  const validate = compile(schema.root);
+  const whole = compile(schema.root);
   for (const site of texts.crossings) compile(site);
-  return (value) => {
+  return (value, site) => {
+    const validate = site === undefined ? whole : compile(site);
     current = isExact ? value : undefined;
     return validate(isExact ? approximate(value) : value) ? undefined : (validate.errors ?? []);
   };

@@ -1,6 +1,8 @@
 import { isUtf8 } from "node:buffer";
+import { Reader } from "protobufjs";
 import { FileDescriptorProto, FileDescriptorSet } from "protobufjs/ext/descriptor";
 import { SerdeError } from "../../core/errors";
+import { tagOptions } from "./field-meta";
 
 // A descriptor becomes `.proto` text at the door. Text is the one form that every registry and client takes.
 
@@ -84,13 +86,23 @@ export function isText(bytes: Uint8Array): boolean {
 
 function decode<T>(type: typeof FileDescriptorSet, bytes: Uint8Array): T | undefined {
   try {
-    return type.toObject(type.decode(bytes), { enums: String, longs: String }) as T;
+    const decoded = type.decode(Object.assign(Reader.create(bytes), { discardUnknown: false }));
+    const plain = type.toObject(decoded, { enums: String, longs: String });
+    keepUnknown(decoded, plain);
+    return plain as T;
   } catch {
     return undefined;
   }
 }
 
-/** Prints what bears on messages, and the standard options. Services and custom options are left out. */
+/** Custom options are unknown fields, which `toObject` leaves behind. */
+function keepUnknown(decoded: object, plain: Record<string, unknown>): void {
+  for (const [key, inner] of Object.entries(plain))
+    if (typeof inner === "object") keepUnknown(Reflect.get(decoded, key), inner as typeof plain);
+  if ("$unknowns" in decoded) plain.$unknowns = decoded.$unknowns;
+}
+
+/** Prints what bears on messages, and the standard options. Services are left out, and all custom options but tags. */
 class Printer {
   readonly #syntax: string;
   readonly #byName = new Map<readonly MessageDescriptor[], Map<string | undefined, MessageDescriptor>>();
@@ -177,6 +189,7 @@ class Printer {
   #field(field: FieldDescriptor, nested: readonly MessageDescriptor[], inOneof = false): string[] {
     const { name, number = 0, defaultValue, label } = field;
     const options = optionList(field.options);
+    options.push(...tagOptions((field.options?.$unknowns ?? []) as Uint8Array[], literal));
     if (defaultValue !== undefined) options.unshift(`default = ${defaultLiteral(field, defaultValue)}`);
     if (this.style === "exact") {
       const isGroup = field.type === "TYPE_GROUP" && this.#syntax === "proto2";

@@ -1,3 +1,4 @@
+import { tagsOf } from "./field-meta";
 import { type Field, type FieldType, isMessage, type Scalar, WireType, wireTypeOf } from "./model";
 import type { FieldSyntax, Options } from "./syntax";
 
@@ -62,6 +63,8 @@ export function toField(
       (packed ? packed.toLowerCase() === "true" : features.repeated_field_encoding === "PACKED"),
     isGroup: source.isGroup || (!keyType && isMessage(type) && features.message_encoding === "DELIMITED"),
     checksUtf8: features.utf8_validation !== "NONE",
+    tags: tagsOf(source.options),
+    defaultText: source.options.get("default"),
     doc: source.doc,
   };
 }

@@ -1,16 +1,16 @@
 import { Input } from "../../codec/bytes/input";
-import { encodeWith } from "../../codec/bytes/output";
+import { encodeWith, NO_BYTES } from "../../codec/bytes/output";
 import { SerdeError } from "../../core/errors";
-import type { ReadFormat, WriteFormat } from "../../core/format";
+import type { ReadFormat, SchemaGraph, WriteFormat } from "../../core/format";
+import type { Limits } from "../../core/limits";
 import { suggest } from "../../core/options";
+import type { OpenDecoder, OpenEncoder, View } from "../../core/view";
 import { type Framing, FramingReader, indexBytes, messagesByName, typeRefBytes } from "./framing";
 import { protobufLanguage } from "./language";
 import { type MessageType, messagesIn, type ProtoFile } from "./model";
 import type { ProtobufValueOptions } from "./options";
 import { parseProtobuf } from "./parse";
-import { perType } from "./per-type";
-import { compileReader } from "./reader";
-import { PlainReader } from "./to-plain";
+import { messageReader } from "./to-plain";
 import { compileWriter, type WriterOptions } from "./writer";
 
 export function protobufWriting(
@@ -25,10 +25,13 @@ export function protobufWriting(
     isPositional: true,
     encoder(file, { api, idKind, inHeaders, limits }, registered = file) {
       const message = messageToWrite(file, messageName);
-      const encoder = {
-        encode: encodeWith(limits, compileWriter(file, message, options, limits)),
-        name: message.name,
+      const encode = encodeWith(limits, compileWriter(file, message, options, limits));
+      const open = async (graph: SchemaGraph): Promise<OpenEncoder> => {
+        const stored = parseProtobuf(graph);
+        const view = (await viewsOf(stored, options, limits))(messageToWrite(stored, message.fullName));
+        return { view, draft: (value) => encode(value, NO_BYTES) };
       };
+      const encoder = { encode, open, name: message.name };
       const isConfluent = idKind === "guid" || (api === "confluent" && !inHeaders);
       const { framing = isConfluent ? "indexes" : "typeRef" } = options;
       if (framing === "none") return encoder;
@@ -58,14 +61,28 @@ export function protobufReading(
         messageName ? messagesByName(file).get(messageName) : file.messages[0],
         limits,
       );
-      const readerOf = perType((type) => compileReader(type, options, limits));
-      const plain = options.wellKnownTypes === "plain" ? new PlainReader(file, options, readerOf) : undefined;
+      const readMessage = messageReader(file, options, limits);
       return {
         type: "PROTOBUF",
         read(bytes, frame, context) {
           const input = new Input(bytes, frame.offset, limits);
-          const message = framing.read(input, frame, context);
-          return plain ? plain.read(message, input) : readerOf(message)(input, 0);
+          return readMessage(framing.read(input, frame, context), input);
+        },
+        async open(): Promise<OpenDecoder> {
+          const viewOf = await viewsOf(file, options, limits);
+          return {
+            locate(bytes, frame, context, isSealed) {
+              const input = new Input(bytes, frame.offset, limits);
+              const message = framing[isSealed ? "readBeforeAnything" : "read"](input, frame, context);
+              return { view: viewOf(message), offset: input.position };
+            },
+            viewFor(name = "") {
+              const message =
+                file.findMessage(name) ?? (file.messages.length === 1 ? file.messages[0] : undefined);
+              return message && viewOf(message);
+            },
+            present: (view, body) => view.toValue(body),
+          };
         },
         nameOf(bytes, frame, context) {
           try {
@@ -77,6 +94,15 @@ export function protobufReading(
       };
     },
   };
+}
+
+/** Only rules need them. */
+async function viewsOf(
+  file: ProtoFile,
+  options: ProtobufValueOptions,
+  limits: Required<Limits>,
+): Promise<(type: MessageType) => View> {
+  return (await import("./view")).protobufViews(file, options, limits);
 }
 
 function messageToWrite(file: ProtoFile, name: string | undefined): MessageType {

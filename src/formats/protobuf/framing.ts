@@ -109,6 +109,18 @@ export class FramingReader {
     );
   }
 
+  /** The same before ciphertext, which could pass for the rest of a type's name. */
+  readBeforeAnything(input: Input, frame: Frame, context: SerdeContext): MessageType {
+    const start = input.position;
+    const indexed = !frame.messageIndexes?.length && this.#indexed(input);
+    if (indexed) return indexed;
+    input.position = start;
+    const named = frame.messageIndexes?.length ? undefined : this.#byName.get(readTypeRef(input) ?? "");
+    if (named) return named;
+    input.position = start;
+    return this.read(input, frame, context);
+  }
+
   #indexed(input: Input): MessageType | undefined {
     if (input.position >= input.bytes.length) return undefined;
     const first = input.byte();

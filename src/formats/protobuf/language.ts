@@ -2,7 +2,14 @@ import { statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import type { SchemaLanguage } from "../../core/format";
 import { asProtoText } from "./descriptor";
-import { type EnumType, type MessageType, messagesIn, type ProtoFile, typeName } from "./model";
+import {
+  allMessagesOf,
+  type EnumType,
+  type MessageType,
+  messagesIn,
+  type ProtoFile,
+  typeName,
+} from "./model";
 import { importsOf, parseProtobuf } from "./parse";
 import { isWellKnown, wellKnownText } from "./well-known";
 
@@ -16,6 +23,10 @@ export const protobufLanguage: SchemaLanguage<ProtoFile> = {
   parse: parseProtobuf,
   nameOf: ({ messages }) => messages[0],
   identity,
+  tagsOf: (file) =>
+    allMessagesOf(file).flatMap(({ fullName, fields }) =>
+      fields.flatMap(({ name, tags }) => tags.map((tag) => `${fullName}.${name} ${tag}`)),
+    ),
 };
 
 /** An import is relative to a root that the file does not name: its own folder, or any folder above it. */

@@ -74,6 +74,10 @@ export interface Field {
   readonly isGroup: boolean;
   /** Whether its text must be UTF-8. proto2 leaves that unchecked. */
   readonly checksUtf8: boolean;
+  /** Confluent's, for rules. */
+  readonly tags: readonly string[];
+  /** The option `default`, which only rules see. */
+  readonly defaultText: string | undefined;
   readonly doc: string | undefined;
 }
 
@@ -130,4 +134,9 @@ export function messagesIn(
   return [...own, ...own.flatMap((outer) => messagesIn(outer.message, outer.path))].filter(
     ({ message }) => !message.isMapEntry,
   );
+}
+
+/** Those of the file and of all that it imports, the well-known files aside. */
+export function allMessagesOf({ messages, imported }: ProtoFile): MessageType[] {
+  return messagesIn({ messages: [...messages, ...imported.filter(isMessage)] }).map(({ message }) => message);
 }

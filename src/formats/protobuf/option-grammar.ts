@@ -1,3 +1,4 @@
+import { addTag, partOfMeta } from "./field-meta";
 import type { Options } from "./syntax";
 import type { Tokens } from "./tokens";
 
@@ -18,7 +19,8 @@ export function readOption(tokens: Tokens, options: Options): void {
   } while (tokens.take("."));
   tokens.expect("=");
   const name = parts.join(".");
-  if (CLOSERS.has(tokens.peek())) readAggregate(tokens, name === "features" ? options : undefined);
+  if (partOfMeta(name) === "tags") readTags(tokens, options);
+  else if (CLOSERS.has(tokens.peek())) readAggregate(tokens, name, options);
   else options.set(name, readScalar(tokens));
 }
 
@@ -39,10 +41,24 @@ function readScalar(tokens: Tokens): string {
   return sign + (/^\.?\d/.test(tokens.peek()) ? tokens.next() : tokens.dottedName());
 }
 
-/** As for protoc's parser, any balanced text will do. Only that of `features` bears on records, and is kept. */
-function readAggregate(tokens: Tokens, features: Options | undefined): void {
+function readTags(tokens: Tokens, options: Options): void {
+  if (!tokens.take("[")) addTag(options, readScalar(tokens));
+  else {
+    for (; !tokens.take("]"); tokens.take(",")) addTag(options, readScalar(tokens));
+  }
+}
+
+/** As for protoc's parser, any balanced text will do. Only features and tags bear on records, and are kept. */
+function readAggregate(tokens: Tokens, name: string, options: Options): void {
+  const features = name === "features" ? options : undefined;
+  const isMeta = partOfMeta(name) === "all";
   const open: string[] = [];
   do {
+    if (isMeta && open.length === 1 && tokens.take("tags")) {
+      tokens.take(":");
+      readTags(tokens, options);
+      continue;
+    }
     const token = tokens.peek();
     const closer = CLOSERS.get(token);
     if (closer) open.push(closer);

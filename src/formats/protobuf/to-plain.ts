@@ -1,19 +1,32 @@
 import { Input } from "../../codec/bytes/input";
 import { at, Misfit } from "../../codec/misfit";
 import { setEntry } from "../../core/json";
+import type { Limits } from "../../core/limits";
 import { toJson } from "./json-values";
 import { isMessage, type MessageType, type ProtoFile } from "./model";
 import { attachNote, Note, noteOf, type Slot } from "./notes";
 import { type ProtobufValueOptions, propertyOf } from "./options";
 import { perType } from "./per-type";
 import { durationText, isJsonKind, nameInUrl, plainKindOf, type Time, timestampText } from "./plain-forms";
-import type { ReadMessage } from "./reader";
+import { compileReader, type ReadMessage } from "./reader";
 import { stepTo } from "./required";
 
 type Message = Record<string, unknown>;
 
+/** Reads any of a file's messages, from the input's position to its end. */
+export function messageReader(
+  file: ProtoFile,
+  options: ProtobufValueOptions,
+  limits: Required<Limits>,
+): (type: MessageType, input: Input) => unknown {
+  const readerOf = perType((type) => compileReader(type, options, limits));
+  if (options.wellKnownTypes !== "plain") return (type, input) => readerOf(type)(input, 0);
+  const plain = new PlainReader(file, options, readerOf);
+  return (type, input) => plain.read(type, input);
+}
+
 /** Puts plain forms in the place of well-known messages. It runs after reading, when all pieces are merged. */
-export class PlainReader {
+class PlainReader {
   readonly #kindOf = perType(plainKindOf);
   readonly #nestedIn = perType(
     ({ fields }) =>

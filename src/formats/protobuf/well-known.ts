@@ -129,7 +129,7 @@ const FILES: Readonly<Record<string, string>> = {
   "google/type/timeofday": message("TimeOfDay", "int32 hours; int32 minutes; int32 seconds; int32 nanos"),
   "confluent/type/decimal": message("Decimal", "bytes value; uint32 precision; int32 scale"),
   "confluent/type/variant": message("Variant", "bytes metadata; bytes value"),
-  // Schemas import it for custom options, which have no bearing on the bytes.
+  // Schemas import it for custom options, which the parser knows by name.
   "confluent/meta": message("Meta", "string doc; map<string, string> params; repeated string tags"),
 };
 

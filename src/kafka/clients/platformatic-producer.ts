@@ -46,7 +46,7 @@ export function wrapProducer(client: object, options: object): object {
   if (!is.instance("", "send", "close").test(client))
     throw invalidConfig("wrapProducer: expected a Producer of @platformatic/kafka");
   const producer = client as Producer;
-  const writer = new MessageWriter(options as AnyProducerOptions);
+  const writer = new MessageWriter(options as AnyProducerOptions, producer);
   const queue = new SendQueue();
   const { serializers = {} } = clientOptionsOf(client);
 

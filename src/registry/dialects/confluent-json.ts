@@ -70,7 +70,7 @@ export function versionOf(body: unknown): Version {
   });
 }
 
-function ruleSetOf(body: unknown): RuleSet {
+export function ruleSetOf(body: unknown): RuleSet {
   const json = withoutNulls(body);
   const lists = RULE_LISTS.filter((list) => list in json).map((list) => [
     list,

@@ -1,8 +1,9 @@
 import { compact } from "../../core/compact";
+import { type Rule, rulesIn } from "../../core/data-contract";
 import { hasCode, SerdeError, unless } from "../../core/errors";
 import { invalidConfig } from "../../core/options";
 import type { Mode, RuleScope, SubjectConfig, SubjectConfigChanges } from "../types";
-import { subjectOf, withoutNulls } from "./confluent-json";
+import { ruleSetOf, subjectOf, withoutNulls } from "./confluent-json";
 import { unsupported } from "./dialect";
 import { asList, asObject, query, type Rest, route, text } from "./rest";
 
@@ -28,6 +29,13 @@ export class ConfluentSettings {
     }
   }
 
+  /** The same, for what an account need not be allowed to read, and a server need not have. */
+  async ifTold(request: Promise<unknown>): Promise<unknown> {
+    return unless(UNSET, this.ifServed(request)).catch((error) => {
+      if (!hasCode(error, "UNAUTHORIZED") || error.status !== 403) throw error;
+    });
+  }
+
   async contexts(): Promise<string[]> {
     return asList((await unless(UNSET, this.ifServed(this.rest.get("/contexts")))) ?? ["."]).map(String);
   }
@@ -48,6 +56,14 @@ export class ConfluentSettings {
     const json = await unless(UNSET, this.rest.get(pathOf("config", scope)));
     const { compatibilityLevel: compatibility, ...rest } = withoutNulls(json ?? {});
     return compact({ compatibility, ...rest }) as SubjectConfig;
+  }
+
+  /** An override hides the default of its name. */
+  async configuredRules(scope: RuleScope): Promise<Rule[]> {
+    const json = await this.ifTold(this.rest.get(`${pathOf("config", scope)}?defaultToGlobal=true`));
+    const { defaultRuleSet, overrideRuleSet } = asObject(json ?? {});
+    const rules = [defaultRuleSet, overrideRuleSet].flatMap((set) => rulesIn(ruleSetOf(set ?? {})));
+    return [...new Map(rules.map((rule) => [rule.name, rule])).values()];
   }
 
   /** Older servers, and the community edition for rule sets, ignore a setting and report success. */

@@ -1,4 +1,5 @@
 import { compact } from "../../core/compact";
+import type { ContractSource, Holder } from "../../core/contract-source";
 import { hasRules } from "../../core/data-contract";
 import { hasCode, SerdeError, unless } from "../../core/errors";
 import {
@@ -23,6 +24,7 @@ import type {
   VersionCoordinates,
 } from "../types";
 import { bodyOf, schemaOf, subjectOf, versionOf } from "./confluent-json";
+import { ConfluentKeys } from "./confluent-keys";
 import { ConfluentSettings } from "./confluent-settings";
 import { type Dialect, unsupported, type Version, verdictOf } from "./dialect";
 import { violationsOfVerdict } from "./refusals";
@@ -39,6 +41,14 @@ export class ConfluentDialect implements Dialect {
 
   constructor(private readonly rest: Rest) {
     this.settings = new ConfluentSettings(rest);
+  }
+
+  get contracts(): ContractSource {
+    return {
+      keys: new ConfluentKeys(this.rest, this.settings),
+      holdersOf: (id, subject) => this.#holdersIfTold(id, subject),
+      configuredRules: (artifact) => this.settings.configuredRules(artifact),
+    };
   }
 
   updateVersion = lacks("editable metadata");
@@ -136,7 +146,10 @@ export class ConfluentDialect implements Dialect {
     const path = `${subjectPath(artifact)}/versions${query({ normalize: canonical || undefined })}`;
     const answer = asObject(await this.rest.sendJson("POST", path, bodyOf(artifact, schema), "finished"));
     const version = await this.#registered(artifact, schema, canonical, answer);
-    const [hasMetadata, kept] = [Object.keys(schema.metadata ?? {}).length > 0, version.schema];
+    const [hasMetadata, kept] = [
+      Object.values(schema.metadata ?? {}).some((part) => Object.keys(part ?? {}).length > 0),
+      version.schema,
+    ];
     const dropped =
       hasRules(schema.ruleSet) && !hasRules(kept?.ruleSet)
         ? "rule set"
@@ -181,6 +194,17 @@ export class ConfluentDialect implements Dialect {
     return contextOf(coordinates.artifactId) === DEFAULT_CONTEXT
       ? { ...version, artifactId: coordinates.artifactId }
       : version;
+  }
+
+  async versionWith(
+    artifact: ArtifactCoordinates,
+    properties: Readonly<Record<string, string>>,
+    deleted: boolean,
+  ): Promise<Version | undefined> {
+    const pairs = Object.entries(properties).map(([key, value]) => query({ key, value }).slice(1));
+    const path = `${subjectPath(artifact)}/metadata?${pairs.join("&")}&deleted=${deleted}`;
+    const json = await this.settings.ifServed(this.rest.get(path));
+    return json === undefined ? undefined : versionOf(json);
   }
 
   async *versions(
@@ -306,11 +330,30 @@ export class ConfluentDialect implements Dialect {
     );
   }
 
-  async #holdersOf(value: number, subject: string | undefined): Promise<VersionCoordinates[]> {
+  async #holdersOf(
+    value: number,
+    subject: string | undefined,
+    deleted?: true,
+  ): Promise<VersionCoordinates[]> {
     const holders = asList(
-      await this.rest.get(route`/schemas/ids/${value}/versions` + query({ subject })),
+      await this.rest.get(route`/schemas/ids/${value}/versions` + query({ subject, deleted })),
     ).map(asObject);
     return holders.map((json) => ({ artifactId: text(json, "subject"), version: text(json, "version") }));
+  }
+
+  async #holdersIfTold(wanted: LookupId, subject: string | undefined): Promise<Holder[]> {
+    if (wanted.kind === "contentId")
+      return ((await this.settings.ifTold(this.#holdersOf(wanted.value, subject, true))) ?? []) as Holder[];
+    const places = wanted.kind === "guid" ? await this.#placesOfGuid(String(wanted.value)) : [];
+    const holders = places.map((place) =>
+      this.#holdersIfTold({ kind: "contentId", value: id(place, "id") }, `:${text(place, "context")}:`),
+    );
+    return (await Promise.all(holders)).flat();
+  }
+
+  async #placesOfGuid(guid: string): Promise<Json[]> {
+    const request = this.settings.ifServed(this.rest.get(route`/schemas/guids/${guid}/ids`));
+    return asList((await unless(["UNAUTHORIZED", "SCHEMA_NOT_FOUND"], request)) ?? []).map(asObject);
   }
 
   async #holderOf(value: number, subject: string | undefined): Promise<string> {
@@ -324,8 +367,7 @@ export class ConfluentDialect implements Dialect {
 
   /** A GUID covers the names of its references, and in each context those are other schemas. */
   async #contextOfGuid(guid: string, subject: string | undefined): Promise<string | undefined> {
-    const request = this.settings.ifServed(this.rest.get(route`/schemas/guids/${guid}/ids`));
-    const places = asList((await unless(["UNAUTHORIZED", "SCHEMA_NOT_FOUND"], request)) ?? []).map(asObject);
+    const places = await this.#placesOfGuid(guid);
     const contexts = places.map((place) => text(place, "context"));
     for (const place of places.length > 1 ? places : []) {
       const held = await unless(

@@ -1,4 +1,5 @@
 import type { Readable } from "node:stream";
+import type { ContractSource } from "../../core/contract-source";
 import { SerdeError } from "../../core/errors";
 import type { Coordinates, LookupId, SchemaId } from "../../core/schema-id";
 import type { RegistryApi, SchemaContent, SchemaReference, StoredSchema } from "../../core/schema-source";
@@ -20,6 +21,7 @@ import type {
 } from "../types";
 import type { Branches } from "./branches";
 import type { ConfluentSettings } from "./confluent-settings";
+import type { RuleSets } from "./rule-sets";
 
 /** The Confluent API gives a version's schema along with it. */
 export interface Version extends VersionMetadata {
@@ -33,6 +35,9 @@ export interface Dialect {
   readonly settings?: ConfluentSettings;
   /** What only the v3 API has. */
   readonly branches?: Branches;
+  readonly ruleSets?: RuleSets;
+  /** What rules need. The v2 API has none of it. */
+  readonly contracts?: ContractSource;
 
   systemInfo(): Promise<SystemInfo>;
 
@@ -56,6 +61,12 @@ export interface Dialect {
 
   /** A version, or the latest that is not disabled. */
   version(coordinates: Coordinates, deleted?: boolean): Promise<Version>;
+  /** The latest version with these metadata properties, where the server can search for it. */
+  versionWith?(
+    artifact: ArtifactCoordinates,
+    properties: Readonly<Record<string, string>>,
+    deleted: boolean,
+  ): Promise<Version | undefined>;
   versions(
     artifact: ArtifactCoordinates,
     order: "oldest" | "newest",

@@ -1,3 +1,4 @@
+import type { ContractSource, Holder as IdHolder } from "../../core/contract-source";
 import { hasCode, SerdeError, unless } from "../../core/errors";
 import {
   type Coordinates,
@@ -30,9 +31,25 @@ import { type Dialect, type Version, verdictOf } from "./dialect";
 import { withRefsAsSpelled } from "./json-refs";
 import { pages } from "./paging";
 import { asList, asObject, type Json, optionalText, query } from "./rest";
+import { RuleSets } from "./rule-sets";
 
 export class V3Dialect extends ApicurioDialect implements Dialect {
   readonly branches: Branches = new Branches(this.rest);
+  readonly ruleSets: RuleSets = new RuleSets(this.rest);
+
+  get contracts(): ContractSource {
+    return {
+      holdersOf: (id) => this.#holdersOf(id),
+      ruleSets: {
+        at: (scope) => this.ruleSets.inForce(scope),
+        versionsOf: async (artifact) => {
+          const names: string[] = [];
+          for await (const { version } of this.versions(artifact, "oldest")) names.push(version);
+          return names;
+        },
+      },
+    };
+  }
 
   /** 3.1 keeps the content of a version that has been a draft from its id route, but its search finds the version. */
   override async schemaById(id: LookupId, _subject?: string, isThorough = false): Promise<StoredSchema> {
@@ -164,6 +181,17 @@ export class V3Dialect extends ApicurioDialect implements Dialect {
 
   async createGroup(groupId: string, metadata: EditableMetadata): Promise<GroupMetadata> {
     return groupOf(await this.rest.sendJson("POST", "/groups", { groupId, ...metadata }, "unprocessed"));
+  }
+
+  async #holdersOf(id: LookupId): Promise<IdHolder[]> {
+    if (id.kind !== "globalId" && id.kind !== "contentId") return [];
+    const holders: IdHolder[] = [];
+    const parameters = { [id.kind]: id.value, orderby: "globalId" };
+    for await (const hit of pages(this.rest, "/search/versions", "versions", parameters)) {
+      const { groupId, artifactId, version } = versionOf(hit, artifactOf(hit));
+      holders.push({ groupId, artifactId, version });
+    }
+    return holders;
   }
 
   async #hitFor(id: SchemaId): Promise<Json | undefined> {
