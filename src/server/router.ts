@@ -22,7 +22,7 @@ export class RawAnswer {
   ) {}
 }
 
-/** By `"GET /groups/:groupId"`. A handler gives JSON, a `RawAnswer`, or nothing for a 204. */
+/** By `"GET /groups/:groupId"`. A handler gives JSON, a `RawAnswer`, or nothing for a 204, now or in a promise. */
 export type Routes = Readonly<Record<string, (call: Call) => unknown>>;
 
 export interface Api {
@@ -63,6 +63,10 @@ function decodeSegment(segment: string): string {
   } catch {
     throw badRequest("The path is not percent-encoded UTF-8.");
   }
+}
+
+export function flag({ query }: Call, name: string): boolean {
+  return query.get(name) === "true";
 }
 
 export function jsonBody({ body }: Call): Record<string, unknown> {

@@ -4,7 +4,9 @@ import type { AddressInfo } from "node:net";
 import { messageOf } from "../core/errors";
 import { checkOptions, invalidConfig, is } from "../core/options";
 import { readBody } from "../core/read-body";
+import { type Kms, kmsRule } from "../core/rule-options";
 import { confluentApi } from "./confluent/api";
+import { keyRoutes } from "./confluent/keys";
 import { Subjects } from "./confluent/subjects";
 import { Refusal } from "./refusal";
 import { type Api, dispatch, RawAnswer } from "./router";
@@ -21,15 +23,21 @@ export interface EmbeddedRegistry {
 const MAX_BODY_BYTES = 50 * 1024 * 1024;
 
 /** Starts an empty in-memory registry on loopback, for development and tests. By default it takes a free port. */
-export async function startRegistry(options: { readonly port?: number } = {}): Promise<EmbeddedRegistry> {
-  checkOptions("startRegistry", options, { port: is.integer(0) });
+export async function startRegistry(
+  options: {
+    readonly port?: number;
+    /** The key services that it uses for shared KEKs. */
+    readonly kms?: readonly Kms[];
+  } = {},
+): Promise<EmbeddedRegistry> {
+  checkOptions("startRegistry", options, { port: is.integer(0), kms: kmsRule });
   const store = new Store();
   const subjects = new Subjects(store);
   const apis = {
     v2: v2Api(store),
     v3: v3Api(store),
     ccompat: confluentApi(subjects, "apicurio"),
-    root: confluentApi(subjects, "confluent"),
+    root: confluentApi(subjects, "confluent", keyRoutes(options.kms)),
   };
   const server = createServer((request, response) => {
     const [, version, ccompat, path = "", query] =
@@ -68,7 +76,7 @@ async function answer(
     if (body === undefined)
       throw new Refusal(413, "LimitExceededException", "The body is larger than 50 MiB.");
     const call = { query, headers: request.headers, body };
-    const result = dispatch(api.routes, request.method ?? "GET", path, call);
+    const result = await dispatch(api.routes, request.method ?? "GET", path, call);
     if (result instanceof RawAnswer) response.writeHead(200, result.headers).end(result.body);
     else if (result === undefined) response.writeHead(204).end();
     else sendJson(200, result);

@@ -2,7 +2,7 @@ import { raise } from "../../core/errors";
 import { contextOf } from "../../core/subjects";
 import { isLive, type Version } from "../model";
 import { Refusal } from "../refusal";
-import { type Api, type Call, RawAnswer, type Routes } from "../router";
+import { type Api, type Call, flag, RawAnswer, type Routes } from "../router";
 import { remove } from "./deletion";
 import { codeOf, findingsOf, type Manners, refusal } from "./refusals";
 import { Registration } from "./registration";
@@ -14,8 +14,9 @@ const MEDIA_TYPE = "application/vnd.schemaregistry.v1+json";
 const SUBJECT = "/subjects/:artifactId";
 const VERSION = `${SUBJECT}/versions/:version`;
 
-export function confluentApi(subjects: Subjects, manners: Manners): Api {
+export function confluentApi(subjects: Subjects, manners: Manners, more: Routes = {}): Api {
   const routes: Routes = {
+    ...more,
     ...idRoutes(subjects),
     ...subjectRoutes(subjects, manners),
     ...settingRoutes(subjects, manners),
@@ -196,10 +197,6 @@ function subjectRoutes(subjects: Subjects, manners: Manners): Routes {
     [`POST /compatibility${SUBJECT}/versions`]: test,
     [`POST /compatibility${VERSION}`]: test,
   };
-}
-
-function flag({ query }: Call, name: string): boolean {
-  return query.get(name) === "true";
 }
 
 function paged<Item>(items: readonly Item[], { query }: Call): Item[] {

@@ -1,4 +1,5 @@
-import { FileDescriptorProto } from "protobufjs/ext/descriptor";
+import { FieldOptions, FileDescriptorProto } from "protobufjs/ext/descriptor";
+import { metaBytes } from "../../formats/protobuf/field-meta";
 import {
   type EnumType,
   type Field,
@@ -49,8 +50,7 @@ export function serializedDescriptor(file: ProtoFile): string {
         ? { type: "TYPE_MESSAGE", typeName: `.${type.fullName}.${entryName(field)}` }
         : typeOf(field.type)),
       ...(field.isGroup && { type: "TYPE_GROUP" }),
-      ...(field.label === "repeated" &&
-        wireTypeOf(field.type) !== WireType.delimited && { options: { packed: field.isPacked } }),
+      options: optionsOf(field),
       ...(field.oneof && { oneofIndex: oneofIndexes.get(field.oneof) }),
       ...(isSynthetic(field) && { oneofIndex: oneofIndexes.get(`_${field.name}`), proto3Optional: true }),
     });
@@ -91,4 +91,13 @@ function typeOf(type: FieldType): object {
 
 function simpleName({ name }: MessageType | EnumType): string {
   return name.slice(name.lastIndexOf(".") + 1);
+}
+
+/** A client that is not given the tags would write their fields in clear. */
+function optionsOf({ label, type, isPacked, tags }: Field): object | undefined {
+  const packing =
+    label === "repeated" && wireTypeOf(type) !== WireType.delimited ? { packed: isPacked } : undefined;
+  return tags.length > 0
+    ? Object.assign(FieldOptions.create(packing), { $unknowns: [metaBytes(tags)] })
+    : packing;
 }

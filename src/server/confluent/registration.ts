@@ -33,7 +33,8 @@ export class Registration {
     const config = subjects.settings.inForce(subject);
     const latest = subjects.find(subject).at(-1)?.content;
     this.#json = jsonBody(call);
-    this.#given = contractIn(this.#json);
+    // Apicurio takes a contract, and drops it.
+    this.#given = manners === "confluent" ? contractIn(this.#json) : {};
     this.#normalizes = call.query.get("normalize") === "true" || config.normalize === true;
     const contract = contractFor(this.#given, latest?.contract, config);
     const text = textIn(this.#json, "schema");

@@ -51,7 +51,7 @@ export function commonRoutes(store: Store, api: "v2" | "v3", versionAt: (call: C
     [`GET ${VERSION}/references`]: (call) => referencesOf(call, versionAt(call)),
     [`PUT ${VERSION}/state`]: (call) => {
       const state = requiredText(jsonBody(call), "state");
-      if (!["ENABLED", "DEPRECATED", "DISABLED"].includes(state))
+      if (!["ENABLED", "DEPRECATED", "DISABLED", ...(api === "v3" ? ["SUNSET"] : [])].includes(state))
         throw badRequest(`The embedded registry has no state ${state}.`);
       versionAt(call).state = state;
     },

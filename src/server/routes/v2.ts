@@ -3,7 +3,7 @@ import { isObject } from "../../core/options";
 import { namedGroup } from "../../core/schema-id";
 import type { EditableMetadata } from "../../registry/types";
 import type { Artifact, Described, Group, Version } from "../model";
-import { badRequest, notFound } from "../refusal";
+import { badRequest, notFound, Refusal } from "../refusal";
 import { type Api, type Call, jsonBody, requiredText, textIn } from "../router";
 import type { NewArtifact, NewVersion, Store } from "../store";
 import {
@@ -157,6 +157,8 @@ function hitView(artifact: Artifact): object {
 }
 
 function idsView({ version, state, globalId, content }: Version): object {
+  // This API is older than the state, and a real server fails on it too.
+  if (state === "SUNSET") throw new Refusal(500, "IllegalArgumentException", state);
   return { version, state, globalId, contentId: content.contentId };
 }
 

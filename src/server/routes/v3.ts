@@ -1,5 +1,5 @@
 import { detectType } from "../../codec/detect-type";
-import { compact } from "../../core/compact";
+import { compact, ifAny } from "../../core/compact";
 import type { IfExists } from "../../core/schema-source";
 import type { EditableMetadata } from "../../registry/types";
 import { matcher } from "../content-match";
@@ -18,6 +18,8 @@ import {
   ruleRoutes,
   VERSION,
 } from "./apicurio";
+import { contractMetadataOf, contractMetadataRoutes } from "./contract-metadata";
+import { contractRoutes } from "./contract-rules";
 import { page, searchArtifacts, searchVersions } from "./search";
 
 export function v3Api(store: Store): Api {
@@ -64,6 +66,8 @@ export function v3Api(store: Store): Api {
     }),
     routes: {
       ...commonRoutes(store, "v3", versionAt),
+      ...contractRoutes(store, versionAt),
+      ...contractMetadataRoutes(store, artifactView),
       "GET /groups": ({ query }) =>
         page("groups", [...store.groups.keys()].sort(), query, (id) => groupView(store.group(id))),
       "POST /groups": (call) =>
@@ -72,7 +76,10 @@ export function v3Api(store: Store): Api {
       "GET /groups/:groupId/artifacts": ({ path, query }) =>
         page("artifacts", searchArtifacts(artifactsIn(store, path.groupId), query), query, artifactView),
       "POST /groups/:groupId/artifacts": create,
-      [`GET ${ARTIFACT}`]: ({ path }) => artifactView(store.artifact(path)),
+      [`GET ${ARTIFACT}`]: ({ path }) => ({
+        ...artifactView(store.artifact(path)),
+        contractMetadata: ifAny(contractMetadataOf(store.artifact(path))),
+      }),
       [`PUT ${ARTIFACT}`]: (call) => update(store.artifact(call.path), call),
       [`GET ${ARTIFACT}/versions`]: ({ path, query }) =>
         page("versions", store.artifact(path).versions, query, versionView),
