@@ -5,6 +5,7 @@ import type { Deserialized, Deserializer } from "../serde/contracts";
 import { jsonSerde } from "../serde/plain";
 import type { Values } from "./command";
 import type { KAFKA_FLAGS } from "./kafka";
+import { type READER_FLAGS, readerVersionIn, rulesFrom } from "./rules";
 import { type ID_FLAGS, settingsFrom } from "./serializers";
 import { valueOptions } from "./value-flags";
 
@@ -14,19 +15,20 @@ const NOT_THE_RECORD = ["REGISTRY_UNAVAILABLE", "UNAUTHORIZED", "INVALID_CONFIG"
  * Reads any format, and plain JSON. A service waits out an outage, but someone at a terminal wants to be told, so
  * `onOutage` is.
  */
-export function deserializerFrom(
+export async function deserializerFrom(
   registry: SchemaSource,
-  flags: Values<typeof ID_FLAGS & typeof KAFKA_FLAGS>,
+  flags: Values<typeof ID_FLAGS & typeof KAFKA_FLAGS & typeof READER_FLAGS>,
   isKey: boolean,
   onOutage: (error: unknown) => void,
-): Deserializer<unknown> {
-  const { idHandler, fallback, useId } = settingsFrom(flags, isKey).deserializer ?? {};
+): Promise<Deserializer<unknown>> {
+  const { idHandler, fallback, useId, rules, readerVersion } = settingsFrom(flags, isKey).deserializer ?? {};
   const auto = new AutoDeserializer({
     registry,
     idHandler,
     fallback,
     useId: flags["use-id"] ?? useId,
-    rules: !flags["no-rules"],
+    rules: await rulesFrom(flags, rules),
+    readerVersion: (isKey ? undefined : readerVersionIn(flags["reader-version"])) ?? readerVersion,
     ...valueOptions(flags),
   });
   const json = jsonSerde();

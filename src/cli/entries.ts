@@ -1,7 +1,9 @@
 import { basename, dirname, isAbsolute, join } from "node:path";
-import { ifAny } from "../core/compact";
+import { compact, ifAny } from "../core/compact";
+import type { DataContract } from "../core/data-contract";
 import { parseDocument } from "../core/json";
 import { checkOptions, is } from "../core/options";
+import { checkContract } from "../core/rule-options";
 import type { Coordinates } from "../core/schema-id";
 import { IF_EXISTS, type IfExists, type SchemaReference } from "../core/schema-source";
 import { readTextFile } from "../core/text-file";
@@ -9,7 +11,7 @@ import { coordinateRules } from "../resolver/writer-options";
 import { usageError, type Values } from "./command";
 
 /** One schema that a command works on: from its arguments, or from a config file. */
-export interface Entry extends Coordinates {
+export interface Entry extends Coordinates, DataContract {
   /** For `download`, where it goes. */
   readonly file?: string;
   readonly type?: string;
@@ -63,6 +65,8 @@ export function configEntries(path: string | undefined, needsFiles: boolean): En
     ifExists: is.oneOf(...IF_EXISTS),
     canonical: is.boolean,
     references: is.array,
+    metadata: is.either(is.text, is.object),
+    ruleSet: is.either(is.text, is.object),
   };
   return (config as { schemas: Entry[] }).schemas.map((entry, index) => {
     const place = `${path}: schemas[${index}]`;
@@ -73,9 +77,34 @@ export function configEntries(path: string | undefined, needsFiles: boolean): En
         "artifactId",
         "version",
       ]);
-    const file = entry.file && (isAbsolute(entry.file) ? entry.file : join(dirname(path), entry.file));
-    return { ...entry, file, artifactId: entry.artifactId ?? artifactIdOf(file ?? "") };
+    const file = entry.file && besides(dirname(path), entry.file);
+    return {
+      ...entry,
+      ...contractIn(entry, place, dirname(path)),
+      file,
+      artifactId: entry.artifactId ?? artifactIdOf(file ?? ""),
+    };
   });
+}
+
+/** Each part is given as it is, or as the path of a JSON file. */
+export function contractIn(
+  given: { metadata?: unknown; ruleSet?: unknown },
+  place: string,
+  folder = ".",
+): DataContract {
+  const read = (part: unknown): unknown => {
+    if (typeof part !== "string") return part;
+    const file = besides(folder, part);
+    return parseDocument(readTextFile(file, "INVALID_CONFIG"), file, "INVALID_CONFIG");
+  };
+  const contract = compact({ metadata: read(given.metadata), ruleSet: read(given.ruleSet) }) as DataContract;
+  checkContract(`${place}:`, contract);
+  return contract;
+}
+
+function besides(folder: string, file: string): string {
+  return isAbsolute(file) ? file : join(folder, file);
 }
 
 export function label({ groupId, artifactId, version }: Partial<Coordinates>): string {

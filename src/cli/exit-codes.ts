@@ -18,6 +18,7 @@ const BY_ERROR_CODE: Readonly<Record<SerdeErrorCode, number>> = {
   BAD_PAYLOAD: ExitCode.failed,
   LIMIT_EXCEEDED: ExitCode.failed,
   RULE_VIOLATION: ExitCode.failed,
+  RULE_FAILED: ExitCode.failed,
   INVALID_CONFIG: ExitCode.usage,
   SCHEMA_NOT_FOUND: ExitCode.notFound,
   NOT_FOUND: ExitCode.notFound,

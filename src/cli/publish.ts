@@ -1,7 +1,8 @@
 import { resolve } from "node:path";
+import type { RuleSet } from "../core/data-contract";
 import { amend, SerdeError } from "../core/errors";
 import { DEFAULT_LIMITS } from "../core/limits";
-import { coordinatesKey } from "../core/schema-id";
+import { type Coordinates, coordinatesKey } from "../core/schema-id";
 import { isApicurio, type SchemaReference, type StoredSchema } from "../core/schema-source";
 import { contextOf, inContext } from "../core/subjects";
 import type { RegistryClient } from "../registry/client";
@@ -38,6 +39,7 @@ export async function publish(
 ): Promise<void> {
   const loaded = [];
   for (const entry of entries) loaded.push({ entry, ...(await loadEntry(entry, registry)) });
+  const { api } = await registry.describe();
   const done = new Map<string, StoredSchema>();
 
   async function register(entry: Entry, type: string, graph: LocalGraph): Promise<StoredSchema> {
@@ -54,7 +56,8 @@ export async function publish(
         ),
       );
     }
-    const { groupId, artifactId, version, ifExists } = entry;
+    const { groupId, artifactId, version, ifExists, metadata, ruleSet } = entry;
+    const apart = api === "v3" ? ruleSet : undefined;
     const language = languageOf(type);
     const registrar = language && new Registrar(registry, language, DEFAULT_LIMITS);
     // A built-in import has no file, and Java may have registered it in other words.
@@ -66,7 +69,7 @@ export async function publish(
       registry
         .register(
           { groupId, artifactId, version },
-          { type, content: graph.content, references },
+          { type, content: graph.content, references, metadata, ruleSet: apart ? undefined : ruleSet },
           { ifExists, canonical },
         )
         .catch((error) => {
@@ -78,14 +81,24 @@ export async function publish(
     // A 2.x server's canonical match may be a record with its fields in another order.
     if (entry.canonical && !(await isSame(stored))) stored = await send(false);
     if (!(await isSame(stored))) throw takenForAnother(entry, stored);
+    if (apart) await setApart(registry, { groupId, artifactId, version: stored.version }, apart);
     done.set(key, stored);
     await report({ ...entry, file: entry.file ?? artifactId }, stored);
     return stored;
   }
 
-  const { api } = await registry.describe();
   for (const { entry, type, graph } of loaded) {
     const language = languageOf(type);
     await register(entry, type, language && isApicurio(api) ? withBuiltIns(language, graph) : graph);
   }
+}
+
+/** Apicurio's Java clients load the domain rules of an artifact, and the migrations of a version. */
+async function setApart(
+  registry: RegistryClient,
+  version: Coordinates,
+  { migrationRules, ...rest }: RuleSet,
+): Promise<void> {
+  if (migrationRules) await registry.setRuleSet(version, { migrationRules });
+  if (Object.keys(rest).length > 0) await registry.setRuleSet({ ...version, version: undefined }, rest);
 }

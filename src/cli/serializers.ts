@@ -15,6 +15,7 @@ import type { Serializer } from "../serde/contracts";
 import type { Values } from "./command";
 import { javaSettings } from "./connection";
 import type { KAFKA_FLAGS } from "./kafka";
+import { propertiesIn, rulesFrom } from "./rules";
 import { typeOfFile } from "./schema-files";
 import { valueOptions } from "./value-flags";
 
@@ -45,6 +46,11 @@ export const WRITER_FLAGS = {
   group: { short: "g", value: "ID", help: "default: the default group" },
   artifact: { short: "a", value: "ID", help: "the values' artifact; default: TOPIC-value" },
   version: { value: "NAME", help: "the values' version" },
+  "with-metadata": {
+    value: "NAME=VALUE",
+    multiple: true,
+    help: "write values with the latest version that has it",
+  },
   "message-name": { value: "NAME", help: "the values' Protobuf message; default: the first" },
   "id-layout": { choices: ["4-byte", "8-byte", "headers", "guid"], help: "default: as the library's" },
   ...ID_FLAGS,
@@ -84,16 +90,19 @@ export async function serializerFrom(
   if (!format) throw new SerdeError("UNSUPPORTED", `records cannot be written with a schema of type ${type}`);
 
   const layout = flags["id-layout"];
+  const java = settingsFrom(flags, isKey, format).serializer;
+  const metadata = isKey ? undefined : propertiesIn(flags["with-metadata"]);
   const options = {
-    ...settingsFrom(flags, isKey, format).serializer,
+    ...java,
+    ...(metadata && { latestWithMetadata: metadata, findLatest: false }),
     ...(layout && { idHandler: new LAYOUTS[layout](), useId: undefined }),
     ...ifAny({ useId: flags["use-id"] }),
     // Only the flag registers, whatever the Java service does.
     ...(schemaFile && flags["auto-register"]
-      ? { autoRegister: true, findLatest: false }
+      ? { autoRegister: true, findLatest: false, latestWithMetadata: metadata }
       : { autoRegister: false, ifExists: undefined }),
     registry,
-    rules: !flags["no-rules"],
+    rules: await rulesFrom(flags, java?.rules),
     schemaFile,
     artifact,
   };

@@ -11,6 +11,7 @@ import { KAFKA_FLAGS, kafkaFrom } from "../kafka";
 import { optionalSourceFrom } from "../optional-source";
 import { plainSerde } from "../plain-serdes";
 import { PATIENCE_MS, Positions } from "../positions";
+import { READER_FLAGS } from "../rules";
 import { ID_FLAGS } from "../serializers";
 import { interrupted } from "../terminal";
 
@@ -24,6 +25,7 @@ export const consume = defineCommand({
     max: { short: "n", value: "COUNT", help: "stop after this many records" },
     "consumer-group": { value: "ID", help: "commit offsets in this group; by default, none are" },
     "skip-bad": { help: "report a record that cannot be read, and go on" },
+    ...READER_FLAGS,
     ...ID_FLAGS,
     ...KAFKA_FLAGS,
   },
@@ -52,7 +54,7 @@ export const consume = defineCommand({
       return "skip";
     };
     const key = flags["typed-keys"]
-      ? deserializerFrom(registry, flags, true, finish)
+      ? await deserializerFrom(registry, flags, true, finish)
       : plainSerde(flags["key-serde"]);
     const consumer = wrapConsumer(
       kafka.consumer({
@@ -62,7 +64,7 @@ export const consume = defineCommand({
       }),
       {
         key,
-        value: plainSerde(flags["value-serde"]) ?? deserializerFrom(registry, flags, false, finish),
+        value: plainSerde(flags["value-serde"]) ?? (await deserializerFrom(registry, flags, false, finish)),
         onError: flags["skip-bad"] ? skip : "stop",
       },
     );

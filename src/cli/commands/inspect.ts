@@ -10,9 +10,11 @@ import { readStockFrame } from "../../ids/stock-layouts";
 import { inFlags } from "../advice";
 import { defineCommand, MANY, pairOf, usageError } from "../command";
 import { SOURCE_FLAGS } from "../connection";
+import { describeEncrypted, type Encrypted, encryptionIn } from "../encrypted";
 import { classify } from "../exit-codes";
 import { printValue } from "../json-lines";
 import { optionalSourceFrom } from "../optional-source";
+import { rulesFrom } from "../rules";
 import { RECORD_FLAGS, valueOptions } from "../value-flags";
 
 const PREFIXES: Readonly<Record<number, string>> = {
@@ -56,7 +58,7 @@ export const inspect = defineCommand({
         ? decode(base64 === undefined ? "hex" : "base64", base64 ?? digits.join(""))
         : readFileSync(file === "-" ? 0 : file);
     const context = { topic: flags.topic, isKey: flags.key, headers: headersOf(flags.header ?? []) };
-    const values = { ...valueOptions(flags), rules: !flags["no-rules"] };
+    const values = { ...valueOptions(flags), rules: await rulesFrom(flags) };
 
     const report: Record<string, unknown> = { size: bytes.length };
     let frame: Frame | undefined;
@@ -72,6 +74,7 @@ export const inspect = defineCommand({
         id: frame?.id,
       });
       registry = optionalSourceFrom(flags, terminal);
+      report.encrypted = frame && (await encryptionIn(registry, values.rules, bytes, frame, context));
       const { value, schema } = await new AutoDeserializer({
         ...values,
         registry,
@@ -118,6 +121,7 @@ function describe(report: Record<string, unknown>): string {
     size: (size: number) => `${size} bytes`,
     id: describeId,
     value: printValue,
+    encrypted: (rules: Encrypted[]) => rules.map(describeEncrypted).join(`\n${" ".repeat(10)}`),
     error: ({ code, message }: SerdeError) => `${code}: ${message}`,
   };
   const rows = Object.entries(compact(report));

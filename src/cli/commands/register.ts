@@ -2,7 +2,7 @@ import type { StoredSchema } from "../../core/schema-source";
 import { IF_EXISTS } from "../../core/schema-source";
 import { defineCommand, MANY } from "../command";
 import { REGISTRY_FLAGS, registryFrom } from "../connection";
-import { FILE_FLAGS, fileEntries, label } from "../entries";
+import { contractIn, FILE_FLAGS, fileEntries, label } from "../entries";
 import { publish } from "../publish";
 
 export const register = defineCommand({
@@ -14,6 +14,8 @@ export const register = defineCommand({
     version: { value: "NAME", help: "default: the next number" },
     "if-exists": { choices: IF_EXISTS, help: "when the artifact exists; default: the first" },
     canonical: { help: "let the registry match by its canonical form" },
+    metadata: { value: "FILE", help: "JSON with the schemas' tags and properties" },
+    "rule-set": { value: "FILE", help: "JSON with the schemas' rules" },
     ...REGISTRY_FLAGS,
   },
   examples: ["--artifact orders-value order.avsc", "--group shop schemas/*.proto", "--config schemas.json"],
@@ -22,6 +24,7 @@ export const register = defineCommand({
       version: flags.version,
       ifExists: flags["if-exists"],
       canonical: flags.canonical,
+      ...contractIn({ metadata: flags.metadata, ruleSet: flags["rule-set"] }, "register"),
     });
     await publish(registryFrom(flags, terminal), entries, ({ file }, stored) =>
       terminal.result(`${file} -> ${label(stored)} (${idsOf(stored)})`, {

@@ -6,6 +6,7 @@ import { startRegistry } from "../../server/server";
 import { defineCommand, wholeNumber } from "../command";
 import { ENTRY_FLAGS, fileEntries, label } from "../entries";
 import { publish } from "../publish";
+import { kmsInEnvironment } from "../rules";
 import { ENDINGS } from "../schema-files";
 import { interrupted } from "../terminal";
 
@@ -27,7 +28,10 @@ export const serve = defineCommand({
   async run([folder], flags, terminal) {
     const files = folder === undefined ? [] : schemaFilesIn(folder);
     const entries = files.length > 0 || flags.config !== undefined ? fileEntries(files, flags) : [];
-    const { url, close } = await startRegistry({ port: wholeNumber("port", flags.port) ?? 8080 });
+    const { url, close } = await startRegistry({
+      port: wholeNumber("port", flags.port) ?? 8080,
+      kms: kmsInEnvironment(),
+    });
     const stopped = interrupted();
     try {
       const registry = new RegistryClient({ url });
