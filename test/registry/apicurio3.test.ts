@@ -296,7 +296,7 @@ test.each([
   });
 });
 
-test("3.3's properties for contract rules are taken while those are off", async () => {
+test("3.3's properties for contract rules switch them on", async () => {
   const of = (enabled: boolean) => {
     const settings = {
       enabled,
@@ -315,5 +315,5 @@ test("3.3's properties for contract rules are taken while those are off", async 
     });
   };
   expect(of(false).client.api).toBe("v3");
-  expect((await failure(() => of(true))).message).toContain("contract-rules.enabled");
+  expect([of(false).serializer.rules, of(true).serializer.rules]).toEqual([undefined, true]);
 });

@@ -7,7 +7,6 @@ import { lacksShared, recording } from "../support/shared";
 const LEFT_OUT: [RegExp, string][] = [
   [/^Apicurio's v3 probe$/, "it serves Apicurio's APIs too"],
   [/^(protobuf incompatible|json: a property added)/, "it judges the compatibility of Avro only"],
-  [/\b[kd]eks?\b/, "it has no DEK registry"],
 ];
 
 const registry = useRegistry();
@@ -57,8 +56,9 @@ describe.skipIf(lacksShared)("the embedded registry answers as Confluent Schema 
       const body = await answer.text();
       expect([answer.status, answer.headers.get("content-type")], body).toEqual([
         response.status,
-        response.headers["content-type"],
+        response.headers["content-type"] ?? null,
       ]);
+      if (answer.status === 204) return;
       const [recorded, actual] = [JSON.parse(response.body), JSON.parse(body)];
       // Of two subjects that have an id, the server shows whichever its hash table gives first.
       if (step === "references resolved")

@@ -151,7 +151,7 @@ test("records stay readable after a soft delete, from a bundle too, and none is 
   }
 });
 
-describe("a rule that applies is an error", () => {
+describe("a rule that applies and cannot be run is an error", () => {
   const refusal = { code: "INVALID_CONFIG", message: expect.stringContaining('rule "hide" (ENCRYPT)') };
   const PLAIN = hex("00 00000001 04 42 6f 06");
 

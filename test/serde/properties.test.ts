@@ -169,7 +169,7 @@ test.each([
   [`${V3}\n\nx=C:\\users`, /properties:5: \\u needs four hex digits/],
   ["apicurio.registry.url=http://r.test", /set the option serdes/],
   ["schema.registry.url=http://r.test\nuse.schema.id=5", /use.schema.id/],
-  ["schema.registry.url=http://r.test\nuse.latest.with.metadata=a=b", /use.latest.with.metadata/],
+  ["schema.registry.url=http://r.test\nuse.latest.with.metadata=a", /use.latest.with.metadata must be/],
   ["value.converter.schema.registry.url=http://r.test", /option prefix/],
 ])("refuses %#: $1", async (text, message) => {
   const jks = folderWith({ "trust.jks": Buffer.from("feedfeed00000002", "hex") })("trust.jks");
