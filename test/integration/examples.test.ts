@@ -55,6 +55,12 @@ test("tenants", async () => {
   ]);
 });
 
+test("encryption", async () => {
+  expect(await example("encryption.mts", { KAFKA_BROKERS: "", REGISTRY_URL: "" })).toMatch(
+    /With the key:.*'4111111111111111' }\nWithout it: INVALID_CONFIG\nWith rules off:.*card: '[\w+/=]{60}'.*A short number: RULE_FAILED/s,
+  );
+});
+
 test("movies", async () => {
   const url = String(
     await once(start("movies.mts", { TOPIC: await newTopic(), PORT: "0" }).stdout, "data"),

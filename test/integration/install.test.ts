@@ -25,6 +25,7 @@ const IMPORTS = {
   "registry-serdes/compression": "addCompression",
   "registry-serdes/lambda": "readKafkaEvent",
   "registry-serdes/platformatic": "wrapProducer as wrapPlatformatic",
+  "registry-serdes/rules": "localKms",
   "registry-serdes/stores": "MemoryStore",
   "registry-serdes/testing": "startRegistry",
 };
@@ -57,10 +58,27 @@ async function job() {
   await new Promise((done) => consumer.run({ eachMessage: ({ message }) => seen.push(message.valueSchema.type + message.value.n) === 3 && done() }));
   await consumer.disconnect();
   const refusal = await serializers[0].serialize({}).catch((error) => error);
+  seen.push(await underRules(new RegistryClient({ url: server.url, api: "confluent" })));
   await server.close();
   return [...seen, refusal instanceof SerdeError, typeof MemoryStore].join();
+}
+
+async function underRules(registry) {
+  const rule = (type, kind, mode, more) => ({ name: type, type, kind, mode, ...more });
+  const domainRules = [
+    rule("CEL", "CONDITION", "WRITE", { expr: "message.list.all(n, n in [1, 2]) && {'a': 1}.a == 1 && timestamp(1) > timestamp(0)" }),
+    rule("ENCRYPT", "TRANSFORM", "WRITEREAD", { tags: ["PII"], params: { "encrypt.kek.name": "k", "encrypt.kms.type": "local-kms", "encrypt.kms.key.id": "k" } }),
+  ];
+  const migrationRules = [rule("JSONATA", "TRANSFORM", "UPGRADE", { expr: "$ ~> |$|{'text': text & $sum(list)}|" })];
+  const fields = [{ name: "text", type: "string", "confluent:tags": ["PII"] }, { name: "list", type: { type: "array", items: "int" } }];
+  const options = { registry, rules: { kms: [localKms("secret")] } };
+  const writer = (ruleSet) => new AvroSerializer({ ...options, schema: { type: "record", name: "R", fields }, autoRegister: true, ruleSet });
+  const context = { topic: "ruled" };
+  const bytes = await writer({ domainRules }).serialize({ text: "clear", list: [1, 2] }, context);
+  await writer({ migrationRules }).prepare(context);
+  return bytes.includes("clear") || (await new AutoDeserializer({ ...options, readerVersion: "latest" }).deserialize(bytes, context)).text;
 }`;
-const RESULT = "AVRO0,JSON1,PROTOBUF2,true,function";
+const RESULT = "AVRO0,JSON1,PROTOBUF2,clear3,true,function";
 
 async function project(name: string, ...packages: string[]) {
   const cwd = join(root, name);
@@ -110,13 +128,13 @@ test("publint and Are The Types Wrong find nothing", async () => {
   expect(await succeeds(root, tool("attw"), tarball)).toContain("No problems found");
 });
 
-test("alone it takes at most 20 MB, and its types and command need no kafkajs", {
+test("alone it takes at most 22 MB, and its types and command need no kafkajs", {
   timeout: 300_000,
 }, async () => {
   const cwd = await project("alone", tarball);
   const kilobytes = Number.parseInt(await exec("du", ["-sk", "node_modules"], cwd), 10);
   console.log(`installed: ${kilobytes} kB on disk`);
-  expect(kilobytes * 1024).toBeLessThanOrEqual(20e6);
+  expect(kilobytes * 1024).toBeLessThanOrEqual(22e6);
   writeFileSync(join(cwd, "check.mts"), imports.replace(/.*kafkajs.*/, ""));
   await succeeds(
     cwd,
@@ -135,7 +153,7 @@ test("alone it takes at most 20 MB, and its types and command need no kafkajs", 
     "npm install kafkajs",
   );
   const loaded =
-    'require("registry-serdes"); console.log(Object.keys(require.cache).filter((file) => /ajv|avsc|protobufjs|undici/.test(file)).length)';
+    'require("registry-serdes"); console.log(Object.keys(require.cache).filter((file) => /ajv|avsc|protobufjs|undici|jsonata|cel-js|dist.rules/.test(file)).length)';
   expect(await succeeds(cwd, process.execPath, "-e", loaded)).toBe("0");
 });
 
