@@ -72,6 +72,7 @@ if (values.chart)
   writeFileSync(values.chart, chart("Times as fast as @kafkajs/confluent-schema-registry", bars));
 if (wanted("broker") && process.env.KAFKA_BROKERS) console.log(script("broker.mts"));
 if (wanted("rules")) console.log(script("rules.mts"));
+if (wanted("compatibility")) console.log(script("compatibility.mts"));
 if (wanted("growth")) console.log(script("growth.mts"));
 if (wanted("schemas")) console.log(script("schema-growth.mts"));
 if (wanted("import")) console.log(script("footprint.mts"));

@@ -5,11 +5,12 @@ import { DEFAULT_LIMITS } from "../core/limits";
 import { type Coordinates, coordinatesKey } from "../core/schema-id";
 import { isApicurio, type SchemaReference, type StoredSchema } from "../core/schema-source";
 import { contextOf, inContext } from "../core/subjects";
+import { languageOf } from "../formats/auto/languages";
 import type { RegistryClient } from "../registry/client";
 import { type LocalGraph, type LocalReference, withBuiltIns } from "../resolver/local-graph";
 import { Registrar, referenceTo, takenForAnother } from "../resolver/registrar";
 import type { Entry } from "./entries";
-import { languageOf, loadEntry } from "./schema-files";
+import { loadEntry } from "./schema-files";
 
 /** An imported file goes where its own entry says, or else under its import's name in the importer's group. */
 export function entryOfReference(

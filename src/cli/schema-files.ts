@@ -1,13 +1,11 @@
-import { extname } from "node:path";
+import { readdirSync } from "node:fs";
+import { extname, join } from "node:path";
 import { possibleTypes } from "../codec/detect-type";
 import { SerdeError } from "../core/errors";
-import type { SchemaLanguage } from "../core/format";
 import { stripComments } from "../core/json";
 import { DEFAULT_LIMITS } from "../core/limits";
 import type { SchemaSource } from "../core/schema-source";
-import { avroLanguage } from "../formats/avro/language";
-import { jsonSchemaLanguage } from "../formats/json-schema/language";
-import { protobufLanguage } from "../formats/protobuf/language";
+import { ENDINGS, languageOf, typeByEnding } from "../formats/auto/languages";
 import {
   type LocalGraph,
   linkGraph,
@@ -19,40 +17,24 @@ import { fetchReference, loadGraph } from "../resolver/stored-graph";
 import { usageError } from "./command";
 import type { Entry } from "./entries";
 
-const LANGUAGES: readonly SchemaLanguage<unknown>[] = [avroLanguage, jsonSchemaLanguage, protobufLanguage];
-
-/** A type's usual file ending comes first. */
-export const ENDINGS: Readonly<Record<string, readonly string[]>> = {
-  AVRO: [".avsc"],
-  PROTOBUF: [".proto"],
-  GRAPHQL: [".graphql", ".graphqls", ".gql"],
-  WSDL: [".wsdl"],
-  XSD: [".xsd"],
-};
-
-/** Undefined for an artifact type that describes no record. */
-export function languageOf(type: string | undefined): SchemaLanguage<unknown> | undefined {
-  return LANGUAGES.find((language) => language.type === type);
-}
-
 /** By the file's ending where that tells, and else by its text. */
 export function typeOfFile({ content, file = "" }: SchemaText): string {
   const ending = extname(file).toLowerCase();
   const possible = possibleTypes(content);
-  const type =
-    Object.keys(ENDINGS).find((name) => ENDINGS[name]?.includes(ending)) ??
-    (possible.includes("JSON") ? "JSON" : possible[0]);
+  const type = typeByEnding(file) ?? (possible.includes("JSON") ? "JSON" : possible[0]);
   if (type) return type;
   // Throws with the line at which the JSON breaks.
   if (ending === ".json" || /^\s*[{[]/.test(content)) stripComments(content, file);
   throw usageError(`cannot tell the type of ${file}; pass --type`);
 }
 
+export interface Loaded {
+  readonly type: string;
+  readonly graph: LocalGraph;
+}
+
 /** An entry's file with all that it imports, checked as far as we can parse its type. */
-export async function loadEntry(
-  entry: Entry,
-  source?: SchemaSource,
-): Promise<{ type: string; graph: LocalGraph }> {
+export async function loadEntry(entry: Entry, source?: SchemaSource): Promise<Loaded> {
   const text = readSchemaFile(entry.file ?? "");
   if (text.content.trim() === "") throw new SerdeError("INVALID_SCHEMA", `${entry.file} is empty`);
   const type = entry.type?.toUpperCase() ?? typeOfFile(text);
@@ -69,4 +51,18 @@ export async function loadEntry(
   const graph = linkGraph(language, text, supplied, DEFAULT_LIMITS);
   language.parse(graph, DEFAULT_LIMITS);
   return { type, graph };
+}
+
+const SCHEMA_ENDINGS = [...Object.values(ENDINGS).flat(), ".json", ".yaml", ".yml"];
+
+/** In a fixed order, so that the same files get the same ids at every start. */
+export function schemaFilesIn(folder: string): string[] {
+  return readdirSync(folder, { withFileTypes: true })
+    .filter(({ name }) => name !== "node_modules" && !name.startsWith("."))
+    .sort((a, b) => (a.name < b.name ? -1 : 1))
+    .flatMap((entry) => {
+      const path = join(folder, entry.name);
+      if (entry.isDirectory()) return schemaFilesIn(path);
+      return SCHEMA_ENDINGS.some((ending) => entry.name.toLowerCase().endsWith(ending)) ? [path] : [];
+    });
 }

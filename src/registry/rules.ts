@@ -26,6 +26,7 @@ export function checkConfig(changes: SubjectConfigChanges): void {
   const rules: OptionRules<SubjectConfig> = {
     compatibility: is.oneOf(...RULE_CONFIGS.COMPATIBILITY),
     compatibilityGroup: is.text,
+    compatibilityPolicy: is.text,
     normalize: is.boolean,
     validateFields: is.boolean,
     alias: is.text,

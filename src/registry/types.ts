@@ -100,6 +100,8 @@ export interface SubjectConfig {
   readonly compatibility?: string;
   /** The metadata property within whose values versions are compared. */
   readonly compatibilityGroup?: string;
+  /** `"STRICT"` or `"LENIENT"`, for JSON Schema. */
+  readonly compatibilityPolicy?: string;
   readonly normalize?: boolean;
   readonly validateFields?: boolean;
   /** The subject that this one stands for. */

@@ -6,7 +6,7 @@ export class Refusal extends Error {
     readonly status: number,
     override readonly name: string,
     message: string,
-    readonly causes?: readonly Violation[],
+    readonly causes?: readonly (Violation & { readonly code?: string })[],
   ) {
     super(message);
   }

@@ -1,12 +1,12 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { ORACLE_OPTIONS, oracle, SEED } from "../support/avro-arbitraries";
+import { schemaPairs } from "../support/avro-pairs";
 import { codec, record } from "../support/codec";
 import { folderWith } from "../support/files";
 import { useRegistry } from "../support/registry";
 import { serdesClassPath } from "./services/maven";
 import { run } from "./services/process";
-import { schemaPairs } from "./support/avro-pairs";
 
 const registry = useRegistry();
 

@@ -1,6 +1,13 @@
+import { join } from "node:path";
+import { checkCompatibility } from "registry-serdes/compatibility";
 import { expect, onTestFinished, test } from "vitest";
+import { SEED } from "../support/avro-arbitraries";
+import { folderWith } from "../support/files";
+import { protoChanges } from "../support/proto-changes";
 import { clientAt, unique, useRegistry } from "../support/registry";
 import { levelsAccepting, SCHEMA_CHANGES, verdictOf } from "../support/schema-changes";
+import { serdesClassPath } from "./services/maven";
+import { run } from "./services/process";
 import { startPeer } from "./support/java-peer";
 
 const embedded = useRegistry();
@@ -36,4 +43,19 @@ test("the real registry has the same seven levels", async () => {
   expect(await levelsAccepting(embedded.client(), unique("a"))).toEqual(
     await levelsAccepting(real, unique("a")),
   );
+});
+
+test("Apicurio 3.1's own Protobuf checker agrees with ours on 1,000 random changes", async () => {
+  const pairs = Array.from({ length: 500 }, protoChanges(SEED)).flatMap(({ before, after }) => [
+    [before, after],
+    [after, before],
+  ]);
+  const file = folderWith({ pairs: pairs.map((pair) => pair.join("\t")).join("\n") })("pairs");
+  const judge = join(__dirname, "java/ProtobufJudge.java");
+  const theirs = (await run("java", ["-cp", await serdesClassPath["3.1"](), judge, file])).trim().split("\n");
+  const ours = pairs.map(
+    ([against, schema]) => checkCompatibility({ schema, against: against!, as: "apicurio" }).compatible,
+  );
+  expect(pairs.filter((_, index) => theirs[index] !== String(ours[index]))).toEqual([]);
+  expect(ours.filter(Boolean).length).toBeGreaterThan(100);
 });

@@ -4,10 +4,7 @@ import { useRegistry } from "../support/registry";
 import { lacksShared, recording } from "../support/shared";
 
 /** Steps that the embedded registry leaves out on purpose, each with its reason. */
-const LEFT_OUT: [RegExp, string][] = [
-  [/^Apicurio's v3 probe$/, "it serves Apicurio's APIs too"],
-  [/^(protobuf incompatible|json: a property added)/, "it judges the compatibility of Avro only"],
-];
+const LEFT_OUT: [RegExp, string][] = [[/^Apicurio's v3 probe$/, "it serves Apicurio's APIs too"]];
 
 const registry = useRegistry();
 const guids = new Map<string, string>();

@@ -3,6 +3,7 @@ import { SerdeError, unless } from "../../core/errors";
 import { DEFAULT_LIMITS } from "../../core/limits";
 import { coordinatesKey } from "../../core/schema-id";
 import { contextOf, DEFAULT_CONTEXT } from "../../core/subjects";
+import { ENDINGS } from "../../formats/auto/languages";
 import type { RegistryClient } from "../../registry/client";
 import { loadGraph, type StoredGraph } from "../../resolver/stored-graph";
 import { type BundledSchema, printBundle } from "../../stores/bundle-format";
@@ -10,7 +11,6 @@ import { defineCommand, MANY, usageError } from "../command";
 import { REGISTRY_FLAGS, registryFrom } from "../connection";
 import { configEntries, ENTRY_FLAGS, type Entry, label } from "../entries";
 import { fileName, OVERWRITE_FLAG, saveFile } from "../output-files";
-import { ENDINGS } from "../schema-files";
 import type { Terminal } from "../terminal";
 
 export const download = defineCommand({

@@ -1,5 +1,3 @@
-import { readdirSync } from "node:fs";
-import { join } from "node:path";
 import { RegistryClient } from "../../registry/client";
 import { RULE_CONFIGS } from "../../registry/rules";
 import { startRegistry } from "../../server/server";
@@ -7,10 +5,8 @@ import { defineCommand, wholeNumber } from "../command";
 import { ENTRY_FLAGS, fileEntries, label } from "../entries";
 import { publish } from "../publish";
 import { kmsInEnvironment } from "../rules";
-import { ENDINGS } from "../schema-files";
+import { schemaFilesIn } from "../schema-files";
 import { interrupted } from "../terminal";
-
-const SCHEMA_ENDINGS = [...Object.values(ENDINGS).flat(), ".json", ".yaml", ".yml"];
 
 export const serve = defineCommand({
   summary: "Run an in-memory registry on loopback, with a folder of schemas preloaded",
@@ -20,7 +16,7 @@ export const serve = defineCommand({
     port: { short: "p", value: "PORT", help: "default: 8080; 0 takes a free one" },
     compatibility: {
       choices: RULE_CONFIGS.COMPATIBILITY,
-      help: "a global rule, which it can judge for Avro",
+      help: "a global rule",
     },
     ...ENTRY_FLAGS,
   },
@@ -46,15 +42,3 @@ export const serve = defineCommand({
     }
   },
 });
-
-/** In a fixed order, so that the same files get the same ids at every start. */
-function schemaFilesIn(folder: string): string[] {
-  return readdirSync(folder, { withFileTypes: true })
-    .filter(({ name }) => name !== "node_modules" && !name.startsWith("."))
-    .sort((a, b) => (a.name < b.name ? -1 : 1))
-    .flatMap((entry) => {
-      const path = join(folder, entry.name);
-      if (entry.isDirectory()) return schemaFilesIn(path);
-      return SCHEMA_ENDINGS.some((ending) => entry.name.toLowerCase().endsWith(ending)) ? [path] : [];
-    });
-}

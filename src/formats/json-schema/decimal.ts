@@ -73,6 +73,16 @@ export function isNumeric(value: unknown): value is Numeric {
   return typeof value === "number" || typeof value === "bigint" || value instanceof NumberText;
 }
 
+/** How many digits follow its decimal point. */
+export function placesOf(value: Numeric): number {
+  return Math.max(-decimalOf(value).exponent, 0);
+}
+
+/** The number times ten to the power of `places`, which are at least its own. */
+export function unitsOf(value: Numeric, places: number): bigint {
+  return scaled(decimalOf(value), -places);
+}
+
 function aligned(a: Numeric, b: Numeric): [bigint, bigint] {
   const [first, second] = [decimalOf(a), decimalOf(b)];
   const lowest = Math.min(first.exponent, second.exponent);

@@ -91,7 +91,7 @@ export function exactKeywords(
 }
 
 /** The same text for equal values, and only for those. */
-function keyOf(value: unknown): string {
+export function keyOf(value: unknown): string {
   if (isNumeric(value)) return canonical(value);
   if (Array.isArray(value)) return `[${value.map(keyOf)}]`;
   if (!isObject(value)) return JSON.stringify(value);

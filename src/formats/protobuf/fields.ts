@@ -65,6 +65,7 @@ export function toField(
     checksUtf8: features.utf8_validation !== "NONE",
     tags: tagsOf(source.options),
     defaultText: source.options.get("default"),
+    source,
     doc: source.doc,
   };
 }

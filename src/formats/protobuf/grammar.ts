@@ -27,7 +27,15 @@ class Parser {
 
   constructor(private readonly tokens: Tokens) {
     const { place } = tokens;
-    this.#file = { ...emptyScope(), place, syntax: "proto2", package: undefined, imports: [], services: [] };
+    this.#file = {
+      ...emptyScope(),
+      place,
+      syntax: "proto2",
+      package: undefined,
+      imports: [],
+      services: [],
+      rpcs: new Map(),
+    };
   }
 
   parse(): FileSyntax {
@@ -197,20 +205,22 @@ class Parser {
   #service(): void {
     const { tokens } = this;
     const uses: Located[] = [];
-    this.#file.services.push({ name: tokens.word(), uses });
-    const argument = (): void => {
+    const service = tokens.word();
+    this.#file.services.push({ name: service, uses });
+    const argument = (): string => {
       tokens.expect("(");
-      if (tokens.peek(1) !== ")") tokens.take("stream");
-      uses.push({ line: tokens.line, name: tokens.dottedName() });
+      const isStream = tokens.peek(1) !== ")" && tokens.take("stream");
+      const use = { line: tokens.line, name: tokens.dottedName() };
+      uses.push(use);
       tokens.expect(")");
+      return isStream ? `(stream ${use.name})` : `(${use.name})`;
     };
     tokens.expect("{");
     this.#statements(new Map(), () => {
       tokens.expect("rpc");
-      tokens.word();
-      argument();
+      const [method, request] = [tokens.word(), argument()];
       tokens.expect("returns");
-      argument();
+      this.#file.rpcs.set(`${service}.${method}`, `${request} returns ${argument()}`);
       if (tokens.take("{")) this.#statements(new Map(), () => tokens.fail("an option"));
       else tokens.expect(";");
     });

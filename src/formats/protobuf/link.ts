@@ -63,7 +63,9 @@ export class Linker {
       checkMembers(source, fullName, file.place);
       if (source.kind === "enum") {
         const values = new Map(source.values.map((value) => [value.name, value.number]));
-        const type: EnumType = { ...declared, kind: "enum", values };
+        const openness = source.options.get("features.enum_type") ?? file.options.get("features.enum_type");
+        const isClosed = file.syntax === "proto2" || openness === "CLOSED";
+        const type: EnumType = { ...declared, kind: "enum", values, isClosed };
         this.symbols.addType(type, file, source.line);
         return type;
       }
@@ -73,6 +75,7 @@ export class Linker {
         kind: "message" as const,
         isMapEntry: entryOf(source) !== undefined,
         isGroupBody: source.isGroupBody === true,
+        reserved: source.reserved,
         fields: [] as Field[],
         messages: [] as MessageType[],
         enums: [] as EnumType[],

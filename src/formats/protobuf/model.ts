@@ -1,4 +1,5 @@
 import type { RecordName } from "../../core/format";
+import type { FieldSyntax, Reserved } from "./syntax";
 
 export const WireType = {
   varint: 0,
@@ -40,6 +41,8 @@ export interface EnumType extends Declared {
   readonly kind: "enum";
   /** In the order of the file. Several names may share a number. */
   readonly values: ReadonlyMap<string, number>;
+  /** Whether generated code passes over a number that it lacks. We keep it either way. */
+  readonly isClosed: boolean;
 }
 
 export interface MessageType extends Declared {
@@ -53,6 +56,7 @@ export interface MessageType extends Declared {
   readonly isMapEntry: boolean;
   /** Declared by a group in the text. Confluent's parser does not count it among the messages. */
   readonly isGroupBody: boolean;
+  readonly reserved: Reserved;
 }
 
 export type FieldType = Scalar | EnumType | MessageType;
@@ -78,6 +82,8 @@ export interface Field {
   readonly tags: readonly string[];
   /** The option `default`, which only rules see. */
   readonly defaultText: string | undefined;
+  /** As the text has it, which is what registries compare. */
+  readonly source: FieldSyntax;
   readonly doc: string | undefined;
 }
 
@@ -93,6 +99,8 @@ export interface ProtoFile {
   readonly enums: readonly EnumType[];
   /** The top-level types of all that it imports, the well-known files aside. */
   readonly imported: readonly (MessageType | EnumType)[];
+  /** The signature of each `Service.Method`, as the text has it. */
+  readonly rpcs: ReadonlyMap<string, string>;
   /** A message of the file or of anything that it imports, by its full name. */
   findMessage(fullName: string): MessageType | undefined;
 }

@@ -59,6 +59,7 @@ function link(graph: SchemaGraph): ProtoFile {
     imported: [...types].flatMap(([file, declared]) =>
       file === subject || wellKnown.has(file) ? [] : declared,
     ),
+    rpcs: main.rpcs,
     findMessage(fullName) {
       const found = symbols.get(fullName);
       return found?.kind === "message" ? found : undefined;

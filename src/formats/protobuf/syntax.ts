@@ -58,4 +58,6 @@ export interface FileSyntax extends Scope {
   readonly imports: { readonly name: string; readonly isPublic: boolean }[];
   /** Each with the messages that its methods take and give. */
   readonly services: { readonly name: string; readonly uses: Located[] }[];
+  /** The signature of each `Service.Method`. */
+  readonly rpcs: Map<string, string>;
 }

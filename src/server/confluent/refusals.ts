@@ -29,9 +29,9 @@ export function codeOf({ status, name, causes }: Refusal, manners: Manners): num
 /** In the form in which Confluent's clients find them. */
 export function findingsOf({ causes, message }: Refusal, manners: Manners): string[] {
   if (!causes?.length) return [message];
-  return causes.map(({ description, context }) =>
+  return causes.map(({ description, context, code = "INCOMPATIBLE" }) =>
     manners === "apicurio"
       ? description
-      : `{errorType:'INCOMPATIBLE', description:'${description}', additionalInfo:'at ${context ?? "/"}'}`,
+      : `{errorType:'${code}', description:'${description}', additionalInfo:'at ${context ?? "/"}'}`,
   );
 }

@@ -100,7 +100,11 @@ export class Registration {
   /** Throws unless the rules would take it after these versions. */
   judge(versions: readonly Version[]): void {
     const { subjects, subject, manners } = this;
-    const { compatibility, compatibilityGroup: group } = subjects.settings.inForce(subject);
+    const {
+      compatibility,
+      compatibilityGroup: group,
+      compatibilityPolicy: policy,
+    } = subjects.settings.inForce(subject);
     const groupOf = ({ contract }: Submission): unknown => group && contract?.metadata?.properties?.[group];
     const history = versions
       .map(({ content }) => content)
@@ -110,13 +114,18 @@ export class Registration {
       throw refusal(409, "The subject has a schema of another type.", [
         { description: "the schema is of another type" },
       ]);
-    // Only Avro can be judged. Another type is refused under a level that was asked for, and passes under the default.
-    const own: RuleMap = new Map([
-      ["COMPATIBILITY", compatibility ?? (this.#type === "AVRO" ? level : "NONE")],
-    ]);
+    const own: RuleMap = new Map([["COMPATIBILITY", level]]);
     const levels = [own, subjects.artifact(subject)?.rules, subjects.store(".").rules];
-    applyRules(levels, this.#type, this.#submission, history, (each) =>
-      subjects.graphOf(each, contextIn(subject)),
+    applyRules(
+      levels,
+      this.#type,
+      this.#submission,
+      history,
+      (each) => subjects.graphOf(each, contextIn(subject)),
+      {
+        as: manners,
+        isLenient: policy === "LENIENT",
+      },
     );
   }
 

@@ -5,15 +5,14 @@ import { DEFAULT_LIMITS } from "../../core/limits";
 import { isObject } from "../../core/options";
 import { parseAvro } from "../../formats/avro/parse";
 import { flawIn } from "../../formats/avro/validity";
-import { keywordsOf } from "../../formats/json-schema/document";
 import { JsonSchema } from "../../formats/json-schema/schema";
+import { flawIn as jsonFlaw } from "../../formats/json-schema/validity";
 import { asProtoText } from "../../formats/protobuf/descriptor";
 import { parseProtobuf } from "../../formats/protobuf/parse";
 import { invalidSchema } from "./refusals";
 import { reprintProto } from "./reprint-proto";
 
 const AS_SPELLED = { number: (text: string): NumberText => new NumberText(text) };
-const JSON_TYPES: readonly unknown[] = ["null", "boolean", "object", "array", "number", "integer", "string"];
 const TYPE_KEYS = ["type", "name", "namespace", "doc", "fields", "symbols", "items", "values", "size"];
 const FIELD_KEYS = ["name", "type", "doc", "default", "order"];
 
@@ -54,9 +53,7 @@ function avroText(graph: SchemaGraph, normalizes: boolean): string {
 }
 
 function jsonText(graph: SchemaGraph, normalizes: boolean): string {
-  for (const site of new JsonSchema(graph, DEFAULT_LIMITS).root.document.sites.values()) {
-    const wrong = [keywordsOf(site).type ?? []].flat().find((type) => !JSON_TYPES.includes(type));
-    if (wrong !== undefined) throw new Error(`${stringifyJson(wrong)} is no type`);
-  }
+  const flaw = jsonFlaw(new JsonSchema(graph, DEFAULT_LIMITS));
+  if (flaw) throw new Error(flaw);
   return stringifyJson(parseJson(graph.content, AS_SPELLED), normalizes);
 }

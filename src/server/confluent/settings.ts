@@ -9,7 +9,7 @@ import { ruleSetIn } from "./contracts";
 import { refusal } from "./refusals";
 
 const NAMES = [
-  ...["alias", "normalize", "validateFields", "compatibility", "compatibilityGroup"],
+  ...["alias", "normalize", "validateFields", "compatibility", "compatibilityGroup", "compatibilityPolicy"],
   ...["defaultMetadata", "overrideMetadata", "defaultRuleSet", "overrideRuleSet"],
 ];
 

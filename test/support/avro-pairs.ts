@@ -1,4 +1,4 @@
-import { branchName, lookAlikes } from "../../support/avro-look-alikes";
+import { branchName, lookAlikes } from "./avro-look-alikes";
 
 const PROMOTED: Record<string, string[]> = {
   int: ["long", "float", "double"],
