@@ -28,6 +28,9 @@ export interface Judge<Schema> {
   findings(writer: Schema, reader: Schema, question: Question): Iterable<Finding>;
 }
 
+/** Of each list in a report. */
+export const MOST_ENTRIES = 100;
+
 /** An example is small, though a schema can make its least record as large as it likes. */
 export const EXAMPLE_LIMITS: Required<Limits> = {
   ...DEFAULT_LIMITS,

@@ -2,7 +2,7 @@ import { compact } from "../core/compact";
 import { SerdeError } from "../core/errors";
 import type { SchemaGraph } from "../core/format";
 import { avroJudge } from "./avro/judge";
-import type { Finding, Judge, Proof, Question } from "./finding";
+import { type Finding, type Judge, MOST_ENTRIES, type Proof, type Question } from "./finding";
 import { jsonSchemaJudge } from "./json-schema/judge";
 import { protobufJudge } from "./protobuf/judge";
 import type { CompatibilityReport, Incompatibility } from "./report";
@@ -27,7 +27,6 @@ const JUDGES: Readonly<Record<string, Judge<unknown>>> = {
   JSON: jsonSchemaJudge,
   PROTOBUF: protobufJudge,
 };
-const MOST_ENTRIES = 100;
 const CONSEQUENCES = {
   BACKWARD: "the new schema cannot read old records",
   FORWARD: "the old schema cannot read new records",

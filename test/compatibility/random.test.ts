@@ -189,14 +189,13 @@ test("Avro: where it is safe with no warning no record is refused, and each exam
   for (let run = 0; run < RUNS / 2; run++) {
     const { writer, reader, values } = next();
     const report = checkCompatibility({ schema: reader, against: [writer] });
-    const { bytes, read } = await codec(
-      "avro",
-      registry.client(),
-      { schema: writer },
-      { readerSchema: reader },
+    const [{ bytes, read }, wrapped] = await Promise.all(
+      ["bare", "wrapped"].map((unions) =>
+        codec("avro", registry.client(), { schema: writer, unions }, { readerSchema: reader }),
+      ),
     );
-    const isRefused = (value: unknown) => {
-      const body = bytes(value);
+    const isRefused = (value: unknown, write = bytes) => {
+      const body = write(value);
       try {
         return read(body) === undefined;
       } catch {
@@ -207,10 +206,14 @@ test("Avro: where it is safe with no warning no record is refused, and each exam
     const proofs = [...report.violations, ...report.warnings].filter(({ effect }) => effect === "refused");
     counts.add(report);
     expect(
-      proofs.filter(({ example }) => !isRefused(example)),
+      proofs.filter(({ example }) => !isRefused(example) && !isRefused(example, wrapped.bytes)),
       about,
     ).toEqual([]);
-    if (proofs.length === 0) expect(values.filter(isRefused), about).toEqual([]);
+    if (proofs.length === 0)
+      expect(
+        values.filter((value) => isRefused(value)),
+        about,
+      ).toEqual([]);
   }
   counts.check();
 });

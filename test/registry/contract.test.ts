@@ -18,7 +18,7 @@ clientContract(() => registry.url, "embedded");
 
 test("the embedded registry refuses a rule that it cannot judge, rather than let everything pass", async () => {
   const { direct } = await freshRegistry();
-  const proto = (name: string) => ({ type: "PROTOBUF", content: proto3(`message ${name} {}`) });
+  const proto = (name: string) => ({ type: "OPENAPI", content: proto3(`message ${name} {}`) });
   const refusal = { code: "REQUEST_REJECTED", message: expect.stringContaining("cannot judge") };
   await direct.setRule({}, "COMPATIBILITY", "BACKWARD");
   await direct.register({ artifactId: "p" }, proto("A"));

@@ -9,6 +9,7 @@ import {
   type UnionType,
 } from "../../formats/avro/model";
 import { conflictBetween, matchingFields, Resolution } from "../../formats/avro/resolution";
+import { MOST_ENTRIES } from "../finding";
 import { leastRecord, leastValue, wrapped } from "./least";
 
 export type ChangeKind =
@@ -170,7 +171,7 @@ function below(
   pointer: string,
   around: (value: unknown) => unknown,
 ): Change[] {
-  return changes.slice(0, 101).map((inner) => ({
+  return changes.slice(0, MOST_ENTRIES + 1).map((inner) => ({
     ...inner,
     path: path + inner.path,
     pointer: pointer + inner.pointer,

@@ -1,6 +1,6 @@
 import { compare, isMultiple, isNumeric, type Numeric } from "../../formats/json-schema/decimal";
 import { keyOf } from "../../formats/json-schema/exact-keywords";
-import type { Finding } from "../finding";
+import { type Finding, MOST_ENTRIES } from "../finding";
 import { type Change, changesBetween, type Keyword, stepOf } from "./diff";
 import type { Form } from "./forms";
 import { describeChange } from "./wording";
@@ -42,7 +42,9 @@ export class Comparison {
   judge(change: Change): readonly Objection[] {
     const verdict = this.table[change.keyword]?.(change as never, this);
     const found = typeof verdict === "string" ? [{ code: verdict, change, path: "" }] : verdict || [];
-    return found.slice(0, 101).map((objection) => ({ ...objection, path: stepOf(change) + objection.path }));
+    return found
+      .slice(0, MOST_ENTRIES + 1)
+      .map((objection) => ({ ...objection, path: stepOf(change) + objection.path }));
   }
 
   /** The most branches that can be paired one to one. */

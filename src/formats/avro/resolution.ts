@@ -1,3 +1,4 @@
+import { lazy } from "../../core/lazy";
 import { meaningConflict, meaningOf } from "./meaning";
 import {
   type AvroType,
@@ -69,7 +70,7 @@ function isSameRecord(writer: RecordType, reader: RecordType): boolean {
 
 /** How the types of one writer's schema map to those of one reader's. */
 export class Resolution {
-  readonly #usesAliases: boolean;
+  readonly #usesAliases: () => boolean;
   readonly #indexes = new Map<UnionType, Map<AvroType | string, AvroType[]>>();
   readonly #readable = new Map<AvroType, Map<AvroType, boolean>>();
 
@@ -78,7 +79,7 @@ export class Resolution {
     reader: AvroType,
     private readonly options: ResolutionOptions,
   ) {
-    this.#usesAliases = writer !== reader && differsBeyondAliases(writer, reader);
+    this.#usesAliases = lazy(() => writer !== reader && differsBeyondAliases(writer, reader));
   }
 
   conflict(writer: AvroType, reader: AvroType): string | undefined {
@@ -87,7 +88,9 @@ export class Resolution {
 
   /** Java renames the writer's fields by the reader's aliases before it compares names, so an alias beats a name. */
   fields(writer: RecordType, reader: RecordType): Map<Field, Field | undefined> {
-    if (!this.#usesAliases || !isSameRecord(writer, reader)) return matchingFields(writer, reader);
+    const hasAliases = reader.fields.some(({ aliases }) => aliases.length > 0);
+    if (!hasAliases || !isSameRecord(writer, reader) || !this.#usesAliases())
+      return matchingFields(writer, reader);
     const targets = new Map(
       reader.fields.flatMap((field) => field.aliases.map((alias) => [alias, field] as const)),
     );
@@ -107,9 +110,8 @@ export class Resolution {
     const find = (key: AvroType | string): AvroType[] =>
       (this.#indexOf(reader).get(key) ?? []).filter((branch) => !this.#typeConflict(writer, branch));
     if (find(writer).length > 0) return writer;
-    const aliased =
-      isNamed(writer) && this.#usesAliases ? find(`alias ${writer.fullName}`).at(-1) : undefined;
-    if (aliased) return aliased;
+    const aliased = isNamed(writer) ? find(`alias ${writer.fullName}`).at(-1) : undefined;
+    if (aliased && this.#usesAliases()) return aliased;
     const same = find(`full ${branchName(writer)}`);
     const unitOf = (type: AvroType): string | undefined => meaningOf(type, this.options.logicalTypes)?.unit;
     if (same.length > 0) return same.find((branch) => unitOf(branch) === unitOf(writer)) ?? same[0];
