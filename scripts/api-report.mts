@@ -64,3 +64,25 @@ for (const [file, report] of [...reports, ["api/cli.txt", commandLine()] as cons
     process.exitCode = 1;
   }
 }
+
+// kafkajs's own types are imported from there.
+const OF_KAFKAJS = readFileSync("src/kafka/clients/kafkajs-types.ts", "utf8");
+const text = reports.map(([, report]) => report).join("\n");
+const namesIn = (source: string, pattern: RegExp) =>
+  [...source.matchAll(pattern)].map(([, name = ""]) => name.replace(/_\d$/, ""));
+const exported = new Set([
+  ...namesIn(text + OF_KAFKAJS, /^export (?:interface|type|class|const|function) (\w+)/gm),
+  ...namesIn(text, /^export \{ \w+ as (\w+)/gm),
+]);
+const hidden = new Set(
+  namesIn(text, /^(?:interface|type|class) (\w+)/gm).filter((name) => !exported.has(name)),
+);
+// The steps by which `Infer` works its result out are in no signature of their own.
+for (const name of namesIn(readFileSync("src/formats/avro/infer.ts", "utf8"), /^(?:interface|type) (\w+)/gm))
+  hidden.delete(name);
+if (hidden.size > 0) {
+  console.error(
+    `These types are in public signatures, and no entry point exports them: ${[...hidden].join(", ")}`,
+  );
+  process.exitCode = 1;
+}

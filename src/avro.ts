@@ -1,6 +1,9 @@
+import "./core/bundled";
+
 import { settleLimits } from "./core/limits";
-import { is } from "./core/options";
+import { invalidConfig, is } from "./core/options";
 import { avroReading, avroWriting } from "./formats/avro/format";
+import { avroLanguage } from "./formats/avro/language";
 import { type AvroEncoding, type AvroValueOptions, avroValueRules } from "./formats/avro/options";
 import { parseAvro } from "./formats/avro/parse";
 import { SchemaDeserializer } from "./serde/deserializer";
@@ -13,14 +16,18 @@ import {
 } from "./serde/options";
 import { SchemaSerializer } from "./serde/serializer";
 
-export type { LogicalType } from "./codec/logical/conversions";
+export type { LogicalType, LogicalTypes } from "./codec/logical/conversions";
 export { extendedTypes } from "./formats/avro/extended-types";
+export type { Infer, InferInput, InferOptions } from "./formats/avro/infer";
 export { branchOf } from "./formats/avro/kept";
+export type { AvroEncoding, AvroValueOptions } from "./formats/avro/options";
 export { connectTypes } from "./formats/connect/types";
 
 export interface AvroSerializerOptions extends SerializerOptions<string | object>, AvroValueOptions {
   /** `"json"` is Avro's own JSON encoding. Default: `"binary"`. */
   readonly encoding?: AvroEncoding;
+  /** The type to write, of those that the schema defines. Default for Avro IDL: its main schema, or else its last record. */
+  readonly recordName?: string;
 }
 
 export interface AvroDeserializerOptions extends DeserializerOptions, AvroValueOptions {
@@ -36,7 +43,12 @@ const rules = { ...avroValueRules, encoding: is.oneOf("binary", "json") };
 
 export class AvroSerializer<T = unknown> extends SchemaSerializer<T> {
   constructor(options: AvroSerializerOptions) {
-    const settled = settleSerializerOptions("AvroSerializer", options, JSON_FORM, rules);
+    const settled = settleSerializerOptions("AvroSerializer", options, JSON_FORM, {
+      ...rules,
+      recordName: is.text,
+    });
+    if (options.recordName !== undefined && (options.schema ?? options.schemaFile) === undefined)
+      throw invalidConfig("AvroSerializer: recordName needs schema or schemaFile");
     super(avroWriting({ ...options }), settled);
   }
 }
@@ -50,7 +62,9 @@ export class AvroDeserializer<T = unknown> extends SchemaDeserializer<T> {
     });
     const { readerSchema, limits } = options;
     const graph =
-      readerSchema === undefined ? undefined : { content: JSON_FORM.toText(readerSchema), references: [] };
+      readerSchema === undefined
+        ? undefined
+        : { content: avroLanguage.tidy(JSON_FORM.toText(readerSchema), undefined, options), references: [] };
     super(avroReading({ ...options }, graph && parseAvro(graph, settleLimits(limits))), options);
   }
 }

@@ -1,1 +1,3 @@
+import "./core/bundled";
+
 export { addCompression, type CompressionHost, type CompressionOptions } from "./kafka/compression/register";

@@ -1,16 +1,24 @@
+import "./core/bundled";
+
+export type { LongMode } from "./codec/long";
 export type { Headers, SerdeContext } from "./core/context";
-export type { Rule, RuleSet, SchemaMetadata } from "./core/data-contract";
+export type { DataContract, Rule, RuleSet, SchemaMetadata } from "./core/data-contract";
+export type { SerdeErrorDetails } from "./core/errors";
 export { SerdeError, type SerdeErrorCode, type Violation } from "./core/errors";
+export type { RecordName } from "./core/format";
+export type { WithAnyVersion } from "./core/given";
 export type { AnyHeaders, HeaderValue } from "./core/headers";
-export type { Frame, IdHandler, IdMark } from "./core/id-handler";
+export type { Frame, IdHandler, IdMark, NumericIdKind } from "./core/id-handler";
 export type { Limits } from "./core/limits";
 export type { Logger } from "./core/logger";
 export type { ReaderVersion, RulesOptions } from "./core/rule-options";
-export type { Coordinates, SchemaId } from "./core/schema-id";
+export type { Coordinates, LookupId, SchemaId } from "./core/schema-id";
 export type {
   ByCoordinatesOptions,
   ByIdOptions,
+  IfExists,
   MatchOptions,
+  RegistryApi,
   SchemaContent,
   SchemaReference,
   SchemaSource,
@@ -18,7 +26,9 @@ export type {
   StoredSchema,
 } from "./core/schema-source";
 export { ConfluentGuidIdHandler } from "./ids/guid-handler";
+export type { IdHeaderNames } from "./ids/header-handler";
 export { HeaderIdHandler } from "./ids/header-handler";
+export type { Endianness } from "./ids/prefix-handlers";
 export { EightByteIdHandler, FourByteIdHandler } from "./ids/prefix-handlers";
 export {
   addSingleObjectHeader,
@@ -35,7 +45,9 @@ export type {
   MessagesFor,
   OutgoingMessage,
   ProducerClient,
+  Sender as TypedSender,
   SerializerChoice,
+  TopicMessages,
   TopicSerializers,
   TypedProducer,
   WrapProducerOptions,
@@ -43,20 +55,47 @@ export type {
   WrappedTransaction,
   Written,
 } from "./kafka/producer-types";
+export type { FromPropertiesOptions } from "./properties/from-properties";
 export { fromProperties } from "./properties/from-properties";
+export type { FormatName, Settings as JavaSettings } from "./properties/settings";
 export { RegistryClient } from "./registry/client";
-export type { RegistryClientOptions } from "./registry/options";
 export type {
+  AuthOptions,
+  BasicAuth,
+  BearerAuth,
+  CacheOptions,
+  ConfluentCloudIdentity,
+  HttpOptions,
+  OAuthClientCredentials,
+  RegistryClientOptions,
+  RetryOptions,
+  TlsOptions,
+} from "./registry/options";
+export type {
+  ArtifactCoordinates,
   ArtifactMetadata,
+  ArtifactQuery,
   BranchCoordinates,
   BranchMetadata,
+  CallOptions,
   CompatibilityResult,
+  EditableMetadata,
   GroupMetadata,
+  Metadata as CommonMetadata,
   Mode,
+  RegisterOptions,
+  RuleScope,
+  Rules as RegistryRules,
+  RuleType,
   SubjectConfig,
   SubjectConfigChanges,
+  SystemInfo,
+  VersionCoordinates,
   VersionMetadata,
+  VersionState,
 } from "./registry/types";
+export type { Fallback } from "./resolver/reader-resolver";
+export type { ReferenceContext, ReferenceStrategy } from "./resolver/strategies";
 export {
   type ArtifactResolverStrategy,
   AssociatedIdStrategy,
@@ -67,4 +106,8 @@ export {
   TopicIdStrategy,
   TopicRecordIdStrategy,
 } from "./resolver/strategies";
-export type { Deserializer, MessageSchema, Serializer } from "./serde/contracts";
+export type { SchemaOptions } from "./resolver/writer-options";
+export type { Deserialized, Deserializer, MessageSchema, Serializer } from "./serde/contracts";
+export type { SchemaDeserializer } from "./serde/deserializer";
+export type { DeserializerOptions, SerializerOptions } from "./serde/options";
+export type { SchemaSerializer } from "./serde/serializer";

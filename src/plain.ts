@@ -1,3 +1,5 @@
+import "./core/bundled";
+
 export {
   doubleSerde,
   intSerde,

@@ -1,9 +1,17 @@
+import "./core/bundled";
+
 import { asBuffer } from "./core/context";
 import { SerdeError } from "./core/errors";
 import { is } from "./core/options";
 import { filesInDescriptor, isText } from "./formats/protobuf/descriptor";
 import { protobufReading, protobufWriting } from "./formats/protobuf/format";
 import type { Framing } from "./formats/protobuf/framing";
+import {
+  descriptorOf,
+  isGenerated,
+  type ProtobufEsFile,
+  type ProtobufEsMessage,
+} from "./formats/protobuf/generated-schema";
 import { type ProtobufValueOptions, protobufValueRules } from "./formats/protobuf/options";
 import { isWellKnown } from "./formats/protobuf/well-known";
 import { SchemaDeserializer } from "./serde/deserializer";
@@ -16,13 +24,18 @@ import {
 } from "./serde/options";
 import { SchemaSerializer } from "./serde/serializer";
 
+export type { Framing } from "./formats/protobuf/framing";
+export type { ProtobufEsFile, ProtobufEsMessage } from "./formats/protobuf/generated-schema";
+export type { ProtobufValueOptions } from "./formats/protobuf/options";
+
 /**
  * A schema is `.proto` text, or the bytes of a `FileDescriptorProto` or a `FileDescriptorSet`. Of a set, the
- * last file is the schema and the others are its imports, as `protoc --include_imports` orders them.
+ * last file is the schema and the others are its imports, as `protoc --include_imports` orders them. It may also be what
+ * protobuf-es generates for a message or a file.
  */
-export interface ProtobufSerializerOptions
-  extends SerializerOptions<string | Uint8Array>,
-    ProtobufValueOptions {
+export type ProtobufSchema = string | Uint8Array | ProtobufEsMessage | ProtobufEsFile;
+
+export interface ProtobufSerializerOptions extends SerializerOptions<ProtobufSchema>, ProtobufValueOptions {
   /** With or without its package; `Outer.Inner` for a nested one. Default: the file's first message. */
   readonly messageName?: string;
   /** Default: `"indexes"` on the Confluent API, `"typeRef"` on Apicurio's and with id headers. */
@@ -36,15 +49,16 @@ export interface ProtobufDeserializerOptions extends DeserializerOptions, Protob
 
 const rules = { ...protobufValueRules, messageName: is.text };
 
-const PROTO_FORM: SchemaForm<string | Uint8Array> = {
+const PROTO_FORM: SchemaForm<ProtobufSchema> = {
   rule: {
-    expected: ".proto text or the bytes of a descriptor",
-    test: (value) => is.text.test(value) || ArrayBuffer.isView(value),
+    expected: ".proto text, the bytes of a descriptor, or a descriptor of protobuf-es",
+    test: (value) => is.text.test(value) || ArrayBuffer.isView(value) || isGenerated(value),
   },
   toText: (schema) => (typeof schema === "string" ? schema : (filesIn(schema).at(-1)?.content as string)),
 };
 
-function filesIn(bytes: Uint8Array): { name: string; content: string }[] {
+function filesIn(schema: Exclude<ProtobufSchema, string>): { name: string; content: string }[] {
+  const bytes = isGenerated(schema) ? descriptorOf(schema) : schema;
   const files = isText(bytes)
     ? [{ name: "", content: asBuffer(bytes).toString() }]
     : filesInDescriptor(bytes);
@@ -64,7 +78,8 @@ export class ProtobufSerializer<T = unknown> extends SchemaSerializer<T> {
           !references.some((given) => given.name === name),
       )
       .map(({ name, content }) => ({ name, schema: content }));
-    super(protobufWriting({ ...options }), {
+    const own = isGenerated(schema) && schema.kind === "message" ? schema.typeName : undefined;
+    super(protobufWriting({ ...options, messageName: options.messageName ?? own }), {
       ...settled,
       references: [...(settled.references ?? []), ...bundled],
     });

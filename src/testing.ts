@@ -1,1 +1,3 @@
+import "./core/bundled";
+
 export { type EmbeddedRegistry, startRegistry } from "./server/server";

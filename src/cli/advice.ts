@@ -21,6 +21,8 @@ const ADVICE: readonly (readonly [RegExp, string])[] = [
   [/or set autoRegister/, "or pass --auto-register"],
   [/the option references does not supply/, "no reference supplies"],
   [/set the option serdes to "apicurio-2" or "apicurio-3"/, "pass --serdes apicurio-2 or apicurio-3"],
+  [/(set )?the option includePaths/, "--include"],
+  [/(set )?the option recordName/, "--record-name"],
   [/the option prefix/, "--properties-prefix"],
   [/; (addCompression raises that|set the option tls.servername to the certificate's name)/, ""],
   [/fromProperties: /, ""],

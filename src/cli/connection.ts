@@ -13,6 +13,7 @@ import type { Terminal } from "./terminal";
 export const REGISTRY_FLAGS = {
   url: { value: "URL", help: "the registry; default: $REGISTRY_URL" },
   api: { choices: ["v2", "v3", "confluent"], help: "default: from the URL, or detected" },
+  proxy: { value: "URL", help: "an HTTP proxy for the registry; default: $REGISTRY_PROXY" },
   properties: { value: "FILE", help: "a Java properties file with connection settings" },
   "properties-prefix": { value: "TEXT", help: "what stands before its names, or one channel's" },
 } as const;
@@ -52,6 +53,7 @@ function clientOptions(flags: Values<typeof REGISTRY_FLAGS>): RegistryClientOpti
     ...java,
     url,
     api,
+    proxy: flags.proxy ?? java?.proxy ?? (env.REGISTRY_PROXY || undefined),
     auth: java?.auth ?? (auth as AuthOptions | undefined),
     tls: java?.tls ?? tlsFiles("REGISTRY"),
   };

@@ -4,6 +4,7 @@ import type { SchemaSource } from "../core/schema-source";
 import type { Deserialized, Deserializer } from "../serde/contracts";
 import { jsonSerde } from "../serde/plain";
 import type { Values } from "./command";
+import { includePathsIn } from "./includes";
 import type { KAFKA_FLAGS } from "./kafka";
 import { type READER_FLAGS, readerVersionIn, rulesFrom } from "./rules";
 import { type ID_FLAGS, settingsFrom } from "./serializers";
@@ -26,6 +27,7 @@ export async function deserializerFrom(
     registry,
     idHandler,
     fallback,
+    includePaths: includePathsIn(flags),
     useId: flags["use-id"] ?? useId,
     rules: await rulesFrom(flags, rules),
     readerVersion: (isKey ? undefined : readerVersionIn(flags["reader-version"])) ?? readerVersion,

@@ -1,17 +1,21 @@
 import { basename, dirname, isAbsolute, join } from "node:path";
 import { compact, ifAny } from "../core/compact";
 import type { DataContract } from "../core/data-contract";
+import type { LinkOptions } from "../core/format";
+import { withTextVersion } from "../core/given";
 import { parseDocument } from "../core/json";
 import { checkOptions, is } from "../core/options";
 import { checkContract } from "../core/rule-options";
 import type { Coordinates } from "../core/schema-id";
 import { IF_EXISTS, type IfExists, type SchemaReference } from "../core/schema-source";
 import { readTextFile } from "../core/text-file";
+import { distinctNames } from "../resolver/distinct-names";
 import { coordinateRules } from "../resolver/writer-options";
 import { usageError, type Values } from "./command";
+import { INCLUDE_FLAGS, includePathsIn, RECORD_NAME_FLAG } from "./includes";
 
 /** One schema that a command works on: from its arguments, or from a config file. */
-export interface Entry extends Coordinates, DataContract {
+export interface Entry extends Coordinates, DataContract, LinkOptions {
   /** For `download`, where it goes. */
   readonly file?: string;
   readonly type?: string;
@@ -30,6 +34,8 @@ export const FILE_FLAGS = {
   ...ENTRY_FLAGS,
   artifact: { short: "a", value: "ID", help: "default: the file's name without its ending" },
   type: { value: "TYPE", help: "AVRO, JSON, PROTOBUF, OPENAPI and so on; default: detected" },
+  ...INCLUDE_FLAGS,
+  ...RECORD_NAME_FLAG,
 } as const;
 
 export function artifactIdOf(file: string): string {
@@ -44,12 +50,31 @@ export function fileEntries(
 ): Entry[] {
   if (flags.artifact !== undefined && files.length !== 1)
     throw usageError("--artifact goes with exactly one file");
-  const given = files.map((file) => ({ file, artifactId: flags.artifact ?? artifactIdOf(file) }));
-  const entries = [...configEntries(flags.config, true), ...given];
-  if (entries.length === 0) throw usageError("name schema files, or list them in --config");
-  return entries.map((entry) => ({
+  const configured = configEntries(flags.config, true);
+  const distinct = distinctNames(files.map((file) => [artifactIdOf(file), file]));
+  const given = files.map((file) => ({
+    file,
+    artifactId: flags.artifact ?? distinct(artifactIdOf(file), file),
+  }));
+  if (configured.length + given.length === 0) throw usageError("name schema files, or list them in --config");
+  return withLinkFlags([...configured, ...given], flags).map((entry) => ({
     ...ifAny({ groupId: flags.group, type: flags.type, ...defaults }),
     ...entry,
+  }));
+}
+
+/** Each entry may also import the files of the others. */
+export function withLinkFlags(
+  entries: readonly Entry[],
+  flags: Values<typeof INCLUDE_FLAGS & typeof RECORD_NAME_FLAG>,
+): Entry[] {
+  const others = entries.flatMap(({ file }) => file ?? []);
+  const more = includePathsIn(flags) ?? [];
+  return entries.map((entry) => ({
+    ...entry,
+    others,
+    includePaths: [...(entry.includePaths ?? []), ...more],
+    recordName: entry.recordName ?? flags["record-name"],
   }));
 }
 
@@ -65,10 +90,17 @@ export function configEntries(path: string | undefined, needsFiles: boolean): En
     ifExists: is.oneOf(...IF_EXISTS),
     canonical: is.boolean,
     references: is.array,
+    includePaths: is.array,
+    recordName: is.text,
     metadata: is.either(is.text, is.object),
     ruleSet: is.either(is.text, is.object),
   };
-  return (config as { schemas: Entry[] }).schemas.map((entry, index) => {
+  const { schemas } = config as { schemas: Entry[] };
+  const fileOf = (entry: Entry): string | undefined =>
+    is.text.test(entry?.file) ? besides(dirname(path), entry.file as string) : undefined;
+  const unnamed = schemas.filter((entry) => entry?.artifactId === undefined).map(fileOf);
+  const distinct = distinctNames(unnamed.map((file) => [artifactIdOf(file ?? ""), file]));
+  return schemas.map((entry, index) => {
     const place = `${path}: schemas[${index}]`;
     checkOptions(place, entry, rules, needsFiles || !entry?.artifactId ? ["file"] : []);
     for (const reference of entry.references ?? [])
@@ -77,12 +109,14 @@ export function configEntries(path: string | undefined, needsFiles: boolean): En
         "artifactId",
         "version",
       ]);
-    const file = entry.file && besides(dirname(path), entry.file);
+    const file = fileOf(entry);
     return {
-      ...entry,
+      ...withTextVersion<Entry>(entry),
+      references: entry.references?.map((reference) => withTextVersion<SchemaReference>(reference)),
+      includePaths: entry.includePaths?.map((folder) => besides(dirname(path), String(folder))),
       ...contractIn(entry, place, dirname(path)),
       file,
-      artifactId: entry.artifactId ?? artifactIdOf(file ?? ""),
+      artifactId: entry.artifactId ?? distinct(artifactIdOf(file ?? ""), file),
     };
   });
 }

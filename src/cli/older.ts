@@ -16,6 +16,8 @@ interface Place {
   /** The folder to search, if the file is at none of `paths`. */
   readonly folder?: string;
   readonly paths: readonly string[];
+  /** Where a file or a folder that imports come from was then. */
+  moved?(path: string): string;
   /** Puts the paths in a text as the user knows them. */
   shown(text: string): string;
 }
@@ -31,12 +33,24 @@ export class OlderVersions {
   async of(entry: Entry, proposed: Loaded): Promise<Earlier[]> {
     const history: Earlier[] = [];
     for (const source of this.sources) {
-      const { folder, paths, shown } = this.#placeIn(source, entry.file ?? "", proposed.type);
+      const {
+        folder,
+        paths,
+        shown,
+        moved = (path) => path,
+      } = this.#placeIn(source, entry.file ?? "", proposed.type);
       const file =
         paths.find((path) => statOf(path)?.isFile()) ??
         (folder && (await this.#namesake(folder, entry, proposed)));
       if (!file) continue;
-      const { type, graph } = await loadEntry({ artifactId: "", file, type: entry.type }).catch((error) => {
+      const { type, graph } = await loadEntry({
+        artifactId: "",
+        file,
+        type: entry.type,
+        recordName: entry.recordName,
+        includePaths: entry.includePaths?.map(moved),
+        others: entry.others?.map(moved),
+      }).catch((error) => {
         throw error instanceof SerdeError ? amend(error, {}, shown(error.message)) : error;
       });
       if (type !== proposed.type)
@@ -64,10 +78,15 @@ export class OlderVersions {
         "INVALID_SCHEMA",
         `cannot read ${source}: no such file, folder or git revision. A shallow clone may lack it`,
       );
-    tree.extract([extname(file).toLowerCase(), ...(ENDINGS[type] ?? [".json"])]);
+    tree.extract([
+      extname(file).toLowerCase(),
+      ...(ENDINGS[type] ?? [".json"]),
+      ...(type === "AVRO" ? [".avpr"] : []),
+    ]);
     return {
       folder: tree.folder,
       paths: [path],
+      moved: (own) => (statOf(own) && tree.placeOf(own)) || own,
       shown: (text) => text.replaceAll(tree.folder + sep, `${source}:`),
     };
   }

@@ -3,30 +3,66 @@ import type { RuleSet } from "../core/data-contract";
 import { amend, SerdeError } from "../core/errors";
 import { DEFAULT_LIMITS } from "../core/limits";
 import { type Coordinates, coordinatesKey } from "../core/schema-id";
-import { isApicurio, type SchemaReference, type StoredSchema } from "../core/schema-source";
+import { isApicurio, type RegistryApi, type SchemaReference, type StoredSchema } from "../core/schema-source";
 import { contextOf, inContext } from "../core/subjects";
 import { languageOf } from "../formats/auto/languages";
 import type { RegistryClient } from "../registry/client";
-import { type LocalGraph, type LocalReference, withBuiltIns } from "../resolver/local-graph";
+import { distinctNames } from "../resolver/distinct-names";
+import { type LocalGraph, type LocalReference, referencesIn, withBuiltIns } from "../resolver/local-graph";
 import { Registrar, referenceTo, takenForAnother } from "../resolver/registrar";
+import { QualifiedRecordIdStrategy, RecordIdStrategy } from "../resolver/strategies";
+import type { Values } from "./command";
 import type { Entry } from "./entries";
 import { loadEntry } from "./schema-files";
 
+export const REFERENCE_FLAGS = {
+  "reference-strategy": {
+    choices: ["import", "record", "qualified-record"],
+    help: "what names the artifact of an imported file; default: the first",
+  },
+} as const;
+
+export const REFERENCE_STRATEGIES = {
+  import: undefined,
+  record: new RecordIdStrategy(),
+  "qualified-record": new QualifiedRecordIdStrategy(),
+};
+
+/** Gives the entry of a file that one of `entries` imports. */
+export type PlaceImport = (reference: LocalReference, importer: Entry, type: string) => Entry;
+
 /** An imported file goes where its own entry says, or else under its import's name in the importer's group. */
-export function entryOfReference(
-  { name, schema }: LocalReference,
-  importer: Entry,
+export function importPlacer(
   entries: readonly Entry[],
-): Entry {
-  const listed = entries.find(({ file }) => file && schema.file && resolve(file) === resolve(schema.file));
-  return (
-    listed ?? {
-      file: schema.file,
-      groupId: importer.groupId,
-      artifactId: inContext(contextOf(importer.artifactId), name),
-      canonical: importer.canonical,
-    }
+  graphs: readonly LocalGraph[],
+  api: RegistryApi | undefined,
+  flags: Values<typeof REFERENCE_FLAGS>,
+): PlaceImport {
+  const listed = new Map(
+    entries.flatMap((entry) => (entry.file ? [[resolve(entry.file), entry] as const] : [])).reverse(),
   );
+  const distinct = distinctNames(graphs.flatMap(referencesIn).map(({ name, schema }) => [name, schema.file]));
+  const strategy = REFERENCE_STRATEGIES[flags["reference-strategy"] ?? "import"];
+  return ({ name, schema }, importer, type) => {
+    const { file } = schema;
+    const language = file && strategy ? languageOf(type) : undefined;
+    const own =
+      language &&
+      strategy?.resolve({
+        topic: undefined,
+        isKey: false,
+        api,
+        record: language.nameOf(language.parse(schema, DEFAULT_LIMITS)),
+      });
+    return (
+      (file ? listed.get(resolve(file)) : undefined) ?? {
+        file,
+        groupId: own?.groupId ?? importer.groupId,
+        artifactId: inContext(contextOf(importer.artifactId), own?.artifactId ?? distinct(name, file)),
+        canonical: importer.canonical,
+      }
+    );
+  };
 }
 
 /**
@@ -37,24 +73,28 @@ export async function publish(
   registry: RegistryClient,
   entries: readonly Entry[],
   report: (entry: Entry, stored: StoredSchema) => Promise<void>,
+  flags: Values<typeof REFERENCE_FLAGS> = {},
 ): Promise<void> {
   const loaded = [];
   for (const entry of entries) loaded.push({ entry, ...(await loadEntry(entry, registry)) });
   const { api } = await registry.describe();
+  const place = importPlacer(
+    entries,
+    loaded.map(({ graph }) => graph),
+    api,
+    flags,
+  );
   const done = new Map<string, StoredSchema>();
 
   async function register(entry: Entry, type: string, graph: LocalGraph): Promise<StoredSchema> {
-    const key = coordinatesKey(entry) + resolve(entry.file ?? "");
+    const key = coordinatesKey(entry) + resolve(entry.file ?? "") + entry.recordName;
     const known = done.get(key);
     if (known) return known;
     const references: SchemaReference[] = [];
     for (const reference of graph.references) {
       const { name, schema } = reference;
       references.push(
-        referenceTo(
-          name,
-          schema.stored ?? (await register(entryOfReference(reference, entry, entries), type, schema)),
-        ),
+        referenceTo(name, schema.stored ?? (await register(place(reference, entry, type), type, schema))),
       );
     }
     const { groupId, artifactId, version, ifExists, metadata, ruleSet } = entry;

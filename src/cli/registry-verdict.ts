@@ -9,7 +9,7 @@ import { withBuiltIns } from "../resolver/local-graph";
 import { referenceTo } from "../resolver/registrar";
 import { loadGraph } from "../resolver/stored-graph";
 import { type Entry, label } from "./entries";
-import { entryOfReference } from "./publish";
+import type { PlaceImport } from "./publish";
 import { type Loaded, loadEntry } from "./schema-files";
 import { type Verdict, verdictFrom } from "./verdicts";
 
@@ -17,7 +17,7 @@ import { type Verdict, verdictFrom } from "./verdicts";
 export async function registryVerdict(
   registry: RegistryClient,
   entry: Entry,
-  entries: readonly Entry[],
+  place: PlaceImport,
 ): Promise<Verdict> {
   const loaded = await loadEntry(entry, registry);
   const { type, graph } = loaded;
@@ -25,7 +25,7 @@ export async function registryVerdict(
   const { api } = await registry.describe();
   // Servers test with no references, or read old versions with the new ones, and so miss a change inside one.
   const isLocal = graph.references.length > 0 && (type === "AVRO" || (type === "JSON" && api === "v2"));
-  const verdict = verdictFrom(isLocal ? [] : await askRegistry(registry, entry, loaded, entries));
+  const verdict = verdictFrom(isLocal ? [] : await askRegistry(registry, entry, loaded, place));
   if (!verdict.compatible) return { ...verdict, judged: true };
 
   try {
@@ -74,13 +74,13 @@ async function askRegistry(
   registry: RegistryClient,
   entry: Entry,
   { type, graph }: Loaded,
-  entries: readonly Entry[],
+  place: PlaceImport,
 ): Promise<readonly Violation[]> {
   // A changed import cannot be registered here, so its latest version stands in.
   const references: SchemaReference[] = [];
   const language = isApicurio((await registry.describe()).api) ? languageOf(type) : undefined;
   for (const reference of (language ? withBuiltIns(language, graph) : graph).references) {
-    const { groupId, artifactId } = entryOfReference(reference, entry, entries);
+    const { groupId, artifactId } = place(reference, entry, type);
     const stored =
       reference.schema.stored ??
       (await unless(["SCHEMA_NOT_FOUND"], registry.getSchema({ groupId, artifactId })));

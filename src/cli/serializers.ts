@@ -1,3 +1,4 @@
+import { AutoSerializer } from "../auto";
 import { AvroSerializer } from "../avro";
 import { ifAny } from "../core/compact";
 import { SerdeError } from "../core/errors";
@@ -12,9 +13,11 @@ import { ProtobufSerializer } from "../protobuf";
 import { readSchemaFile } from "../resolver/local-graph";
 import { associatedArtifact, TopicIdStrategy } from "../resolver/strategies";
 import type { Serializer } from "../serde/contracts";
-import type { Values } from "./command";
+import { usageError, type Values, wholeNumber } from "./command";
 import { javaSettings } from "./connection";
+import { includePathsIn, RECORD_NAME_FLAG } from "./includes";
 import type { KAFKA_FLAGS } from "./kafka";
+import { REFERENCE_FLAGS, REFERENCE_STRATEGIES } from "./publish";
 import { propertiesIn, rulesFrom } from "./rules";
 import { typeOfFile } from "./schema-files";
 import { valueOptions } from "./value-flags";
@@ -46,6 +49,12 @@ export const WRITER_FLAGS = {
   group: { short: "g", value: "ID", help: "default: the default group" },
   artifact: { short: "a", value: "ID", help: "the values' artifact; default: TOPIC-value" },
   version: { value: "NAME", help: "the values' version" },
+  "schema-id": {
+    value: "ID",
+    help: "write values with the schema of this id, of the kind that the layout carries",
+  },
+  ...RECORD_NAME_FLAG,
+  ...REFERENCE_FLAGS,
   "with-metadata": {
     value: "NAME=VALUE",
     multiple: true,
@@ -79,18 +88,26 @@ export async function serializerFrom(
     ...ifAny({ groupId: flags.group }),
     ...(!isKey && ifAny({ artifactId: flags.artifact, version: flags.version })),
   };
+  const schemaId = isKey ? undefined : wholeNumber("schema-id", flags["schema-id"]);
+  if (schemaId !== undefined && schemaFile !== undefined)
+    throw usageError("give --schema or --schema-id, not both");
   const latestType = async (): Promise<string | undefined> => {
     const chosen =
       (await associatedArtifact(strategy, registry, context)) ??
       strategy.resolve({ ...context, record: undefined, api: (await registry.describe()).api });
     return (await registry.getSchema({ ...chosen, ...artifact })).type;
   };
-  const type = schemaFile === undefined ? await latestType() : typeOfFile(readSchemaFile(schemaFile));
+  const type = schemaFile
+    ? typeOfFile(readSchemaFile(schemaFile))
+    : schemaId === undefined
+      ? await latestType()
+      : undefined;
   const format = Object.hasOwn(FORMATS, type ?? "") ? FORMATS[type ?? ""] : undefined;
-  if (!format) throw new SerdeError("UNSUPPORTED", `records cannot be written with a schema of type ${type}`);
+  if (!format && schemaId === undefined)
+    throw new SerdeError("UNSUPPORTED", `records cannot be written with a schema of type ${type}`);
 
   const layout = flags["id-layout"];
-  const java = settingsFrom(flags, isKey, format).serializer;
+  const java = settingsFrom(flags, isKey, format ?? "protobuf").serializer;
   const metadata = isKey ? undefined : propertiesIn(flags["with-metadata"]);
   const options = {
     ...java,
@@ -101,7 +118,10 @@ export async function serializerFrom(
     ...(schemaFile && flags["auto-register"]
       ? { autoRegister: true, findLatest: false, latestWithMetadata: metadata }
       : { autoRegister: false, ifExists: undefined }),
+    ...(schemaId !== undefined && { schemaId, findLatest: false, latestWithMetadata: undefined }),
     registry,
+    includePaths: includePathsIn(flags),
+    referenceStrategy: REFERENCE_STRATEGIES[flags["reference-strategy"] ?? "import"],
     rules: await rulesFrom(flags, java?.rules),
     schemaFile,
     artifact,
@@ -109,18 +129,13 @@ export async function serializerFrom(
   const { long, unions, logicalTypes, keepCase, wellKnownTypes, ...json } = valueOptions(flags);
   // Avro and Protobuf would leave a misspelt field out, where JSON keeps it.
   const strict = { ...options, rejectUnknownFields: true };
-  const serializer =
-    format === "json-schema"
-      ? new JsonSchemaSerializer({ ...options, ...json, long })
-      : format === "avro"
-        ? new AvroSerializer({ ...strict, long, unions, logicalTypes })
-        : new ProtobufSerializer({
-            ...strict,
-            long,
-            keepCase,
-            wellKnownTypes,
-            messageName: isKey ? undefined : flags["message-name"],
-          });
+  const [messageName, recordName] = isKey ? [] : [flags["message-name"], flags["record-name"]];
+  const serializer = {
+    "json-schema": () => new JsonSchemaSerializer({ ...options, ...json, long }),
+    avro: () => new AvroSerializer({ ...strict, long, unions, logicalTypes, recordName }),
+    protobuf: () => new ProtobufSerializer({ ...strict, long, keepCase, wellKnownTypes, messageName }),
+    any: () => new AutoSerializer({ ...strict, ...valueOptions(flags), messageName }),
+  }[format ?? "any"]();
   await serializer.prepare(context);
   return serializer;
 }

@@ -2,6 +2,7 @@ import type { AutoValueOptions } from "../formats/auto/format";
 import { extendedTypes } from "../formats/avro/extended-types";
 import { connectTypes } from "../formats/connect/types";
 import type { Values } from "./command";
+import { INCLUDE_FLAGS } from "./includes";
 import { RULE_FLAGS } from "./rules";
 
 const LOGICAL_TYPES = { default: undefined, raw: false, connect: connectTypes, extended: extendedTypes };
@@ -25,6 +26,7 @@ export const RECORD_FLAGS = {
   "no-validate": { help: "do not check values against a JSON Schema" },
   "no-check-formats": { help: "check all of a JSON Schema but its formats" },
   ...RULE_FLAGS,
+  ...INCLUDE_FLAGS,
 } as const;
 
 export function valueOptions(flags: Values<typeof RECORD_FLAGS>): AutoValueOptions {

@@ -46,6 +46,8 @@ function textType(content: string): string[] {
   if (/^["']?(openapi|swagger)["']?\s*:/m.test(text)) return ["OPENAPI"];
   if (/^["']?asyncapi["']?\s*:/m.test(text)) return ["ASYNCAPI"];
   if (/^[{[]/.test(text)) return [];
+  if (/^[ \t]*(@namespace\(|(protocol|record)\s+[\w.`]+\s*\{|namespace\s+[\w.]+\s*;)/m.test(text))
+    return ["AVRO"];
   if (
     /(^|[;}])[ \t]*((syntax|edition)\s*=|message\s+\w+\s*\{|package\s+[\w.]+\s*;|import\s+(public\s+)?["'])/m.test(
       text,

@@ -1,5 +1,6 @@
-import { readdirSync } from "node:fs";
-import { join } from "node:path";
+import { readdirSync, statSync } from "node:fs";
+import { dirname, join } from "node:path";
+import type { ImportSearch } from "../core/format";
 import { readTextFile } from "../core/text-file";
 
 const FOLDER_LEVELS = 4;
@@ -39,5 +40,21 @@ function list(folder: string): { path: string; isFolder: boolean }[] {
       .map((entry) => ({ path: join(folder, entry.name), isFolder: entry.isDirectory() }));
   } catch {
     return [];
+  }
+}
+
+/** The folders to search, in groups of which each is gone through to its full depth before the next. */
+export function folderGroups({ from, root, includePaths = [], others = [] }: ImportSearch): string[][] {
+  const beside = [from, root].flatMap((file) => (file === undefined ? [] : dirname(file)));
+  return [beside, includePaths, others.map(dirname)]
+    .map((folders) => [...new Set(folders)])
+    .filter(({ length }) => length > 0);
+}
+
+export function isFile(path: string): boolean {
+  try {
+    return statSync(path).isFile();
+  } catch {
+    return false;
   }
 }

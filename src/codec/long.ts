@@ -61,9 +61,11 @@ function toUnusualLong(value: unknown, type: string, signed: boolean): number | 
       );
     }
   } else {
-    const isDecimal = typeof value === "string" && /^-?\d{1,30}$/.test(value);
-    if (typeof value !== "bigint" && !isDecimal) throw mismatch(type, value);
-    const exact = BigInt(value);
+    // The package `long` marks its objects so.
+    const given = Object(value).__isLong__ === true ? String(value) : value;
+    const isDecimal = typeof given === "string" && /^-?\d{1,30}$/.test(given);
+    if (typeof given !== "bigint" && !isDecimal) throw mismatch(type, value);
+    const exact = BigInt(given);
     if (exact === (signed ? BigInt.asIntN(64, exact) : BigInt.asUintN(64, exact))) return narrow(exact);
   }
   throw new Misfit(`expected ${type}, got an integer out of its range`);

@@ -4,6 +4,7 @@ import { checkOptions, invalidConfig, is, isObject, type OptionRules } from "../
 import { languageOf, typeByEnding } from "../formats/auto/languages";
 import { RULE_CONFIGS } from "../registry/rules";
 import { linkGraph, readSchemaFile, type SchemaText } from "../resolver/local-graph";
+import { foldersRule } from "../resolver/writer-options";
 import { JSON_FORM } from "../serde/options";
 import { judgeWithWarnings } from "./judge";
 import type { CompatibilityLevel, CompatibilityReport } from "./report";
@@ -15,6 +16,10 @@ export interface ComparedSchema {
   /** The files that it imports or refers to are found beside it. */
   readonly schemaFile?: string;
   readonly references?: readonly { readonly name: string; readonly schema: string | object | boolean }[];
+  /** More folders in which its imports are sought. An older schema that names none has the new one's. */
+  readonly includePaths?: readonly string[];
+  /** Which type of an Avro IDL file. The same holds for it. */
+  readonly recordName?: string;
 }
 
 /** A file's path, a schema's text or parsed JSON, or the options of one. A list is always a list of versions. */
@@ -36,6 +41,8 @@ const SCHEMA_RULES: OptionRules<ComparedSchema> = {
   schema: JSON_FORM.rule,
   schemaFile: is.text,
   references: is.array,
+  includePaths: foldersRule,
+  recordName: is.text,
 };
 const RULES: OptionRules<CompatibilityOptions> = {
   ...SCHEMA_RULES,
@@ -65,7 +72,10 @@ export function checkCompatibility(options: CompatibilityOptions): Compatibility
       ]);
       return { name: reference.name, schema: { content: JSON_FORM.toText(reference.schema) } };
     });
-    return { graph: linkGraph(language, text, supplied, DEFAULT_LIMITS), label: text.file ?? String(index) };
+    return {
+      graph: linkGraph(language, text, supplied, DEFAULT_LIMITS, { ...options, ...given[index] }),
+      label: text.file ?? String(index),
+    };
   });
   return judgeWithWarnings({ type, level, as, proposed: proposed?.graph as never, history });
 }

@@ -1,3 +1,5 @@
+import "../core/bundled";
+
 export {
   type ComparedSchema,
   type CompatibilityOptions,

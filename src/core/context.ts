@@ -1,3 +1,5 @@
+import type { SchemaId } from "./schema-id";
+
 /** Record headers in kafkajs's shape. Where a name repeats, the last value counts. */
 export type Headers = Record<string, Buffer | string | (Buffer | string)[] | undefined>;
 
@@ -9,6 +11,8 @@ export interface SerdeContext<HeaderForm = Headers> {
   readonly headers?: HeaderForm;
   /** Stops the wait for a schema. */
   readonly signal?: AbortSignal;
+  /** For a serializer: write this record with the schema of this id. A number is of the kind that the id layout carries. */
+  readonly schemaId?: SchemaId | number;
 }
 
 export const ASK_AGAIN: unique symbol = Symbol("askAgain");

@@ -20,13 +20,32 @@ export interface RecordName {
   readonly namespace?: string;
 }
 
+/** The user's say in how a schema's text is read, and where its imports are. */
+export interface LinkOptions {
+  readonly includePaths?: readonly string[];
+  /** Files that were named beside the schema. Their folders are searched last. */
+  readonly others?: readonly string[];
+  readonly recordName?: string;
+}
+
+export interface ImportSearch extends LinkOptions {
+  /** The importing file and the schema's own, where they are files. */
+  readonly from?: string;
+  readonly root?: string;
+  /** All searches for one schema share it, so that a folder need be read only once. */
+  readonly scratch: Map<string, unknown>;
+}
+
 /** How schemas of one format refer to each other, and when two are the same. Faults are `INVALID_SCHEMA`. */
 export interface SchemaLanguage<Schema> {
   /** The artifact type. */
   readonly type: string;
 
   /** A user's text as a registry should get it, without what only files tolerate, such as comments in JSON. */
-  tidy?(content: string, file: string | undefined): string;
+  tidy?(content: string, file: string | undefined, options?: LinkOptions): string;
+
+  /** One text for a graph with a cycle, in a format that allows one among files. */
+  bundle?(graph: SchemaGraph, limits: Required<Limits>): string;
 
   /** The reference names that a text uses and does not define, in order of first use. */
   imports(content: string, file: string | undefined): string[];
@@ -40,11 +59,8 @@ export interface SchemaLanguage<Schema> {
   /** The text of a built-in import, where Apicurio's clients register one like any other. */
   builtInText?(name: string): string | undefined;
 
-  /**
-   * The path of the file that holds an import of the file `from`, or undefined if there is none. All searches
-   * for one schema share `scratch`, so that a folder need be read only once.
-   */
-  locate(name: string, from: string, root: string, scratch: Map<string, unknown>): string | undefined;
+  /** The path of the file that holds an import, or undefined if there is none. */
+  locate(name: string, search: ImportSearch): string | undefined;
 
   parse(graph: SchemaGraph, limits: Required<Limits>): Schema;
 
@@ -60,7 +76,7 @@ export interface SchemaLanguage<Schema> {
   tagsOf?(schema: Schema): string[];
 
   /** For single-object encoding: the fingerprint, and the text with its references inline. */
-  singleObject?(schema: Schema): { readonly fingerprint: bigint; readonly content: string };
+  singleObject?(schema: Schema): { readonly fingerprint: bigint; readonly content: string } | undefined;
 }
 
 export interface EncoderTarget {
@@ -90,6 +106,8 @@ export interface Encoder {
 
 /** The value that makes the shared serializer write one format. */
 export interface WriteFormat<Schema> extends SchemaLanguage<Schema> {
+  /** Parses a registered schema of any type, in a format that writes them all. */
+  parseAny?(graph: SchemaGraph, type: string | undefined, limits: Required<Limits>): Promise<Schema>;
   /** Throws for a schema that parses but cannot be written with, before it gets registered. */
   checkWritable?(schema: Schema, limits: Required<Limits>): void;
   /** Whether records name a place in the schema as the registry holds it, which an equal schema may count otherwise. */

@@ -69,8 +69,23 @@ export function invalidConfig(message: string): SerdeError {
   return new SerdeError("INVALID_CONFIG", message);
 }
 
+/** What other libraries call our options. */
+const OTHER_NAMES = new Map<string, readonly string[]>([
+  ["subject", ["artifactId", "artifact"]],
+  ["host", ["url"]],
+  ["baseurls", ["url"]],
+  ["id", ["schemaId"]],
+  ["registryid", ["schemaId"]],
+  ["useschemaid", ["schemaId"]],
+  ["autoregisterschemas", ["autoRegister"]],
+  ["uselatestversion", ["findLatest", "readerVersion"]],
+  ["subjectnamestrategy", ["strategy"]],
+]);
+
 /** `; did you mean "x"?` for the nearest known name, or nothing if none is near. */
 export function suggest(name: string, known: readonly string[]): string {
+  const own = OTHER_NAMES.get(name.toLowerCase())?.find((candidate) => known.includes(candidate));
+  if (own) return `; did you mean "${own}"?`;
   const [nearest] = known
     .map((candidate) => ({ candidate, distance: editDistance(name.toLowerCase(), candidate.toLowerCase()) }))
     .filter(({ distance }) => distance <= Math.min(3, Math.ceil(name.length / 3)))

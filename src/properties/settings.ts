@@ -15,7 +15,8 @@ export interface Subject {
 /** Options for our constructors. Spread the last two beside `registry` and your schema. */
 export interface Settings {
   readonly client: RegistryClientOptions;
-  readonly serializer: Omit<SchemaOptions<never>, "schema" | "references"> & {
+  readonly serializer: Omit<SchemaOptions<never>, "schema" | "references" | "artifact"> & {
+    readonly artifact?: Partial<Coordinates>;
     readonly idHandler?: IdHandler;
     readonly useId?: NumericIdKind;
     readonly encoding?: "binary" | "json";

@@ -3,6 +3,7 @@ import { abortable } from "../core/async";
 import { CONTRACTS, type ContractSource } from "../core/contract-source";
 import type { RuleSet } from "../core/data-contract";
 import { hasCode, raise, SerdeError, unless } from "../core/errors";
+import { checkId, coordinatesIn, type WithAnyVersion } from "../core/given";
 import { checkOptions, invalidConfig, is } from "../core/options";
 import { checkContract } from "../core/rule-options";
 import { type Coordinates, describeCoordinates, type SchemaId } from "../core/schema-id";
@@ -24,7 +25,7 @@ import { type Dialect, unsupported, type Version } from "./dialects/dialect";
 import type { RuleSets } from "./dialects/rule-sets";
 import { checkClientOptions, type RegistryClientOptions } from "./options";
 import { Registrations } from "./registrations";
-import { checkConfig, checkRule, checkScope } from "./rules";
+import { checkConfig, checkRule, checkScope, versionScopeIn } from "./rules";
 import { SchemaCache } from "./schema-cache";
 import { SchemaReader } from "./schema-reader";
 import type {
@@ -90,7 +91,8 @@ export class RegistryClient implements SchemaSource {
   }
 
   /** Cached for good, unless `fresh`. */
-  getSchemaById(id: SchemaId, options: CallOptions & ByIdOptions = {}): Promise<StoredSchema> {
+  async getSchemaById(id: SchemaId, options: CallOptions & ByIdOptions = {}): Promise<StoredSchema> {
+    checkId(id);
     const { signal } = options;
     return id.kind === "coordinates"
       ? this.getSchema(id.value, { signal })
@@ -98,11 +100,14 @@ export class RegistryClient implements SchemaSource {
   }
 
   /** One version, the latest or the tip of `"branch=NAME"`, cached for `cache.checkPeriodMs`. */
-  getSchema(
-    coordinates: Coordinates,
+  async getSchema(
+    coordinates: WithAnyVersion<Coordinates>,
     options: CallOptions & ByCoordinatesOptions = {},
   ): Promise<StoredSchema> {
-    return abortable(this.#schemas.byCoordinates(coordinates, options), options.signal);
+    return abortable(
+      this.#schemas.byCoordinates(coordinatesIn<Coordinates>(coordinates), options),
+      options.signal,
+    );
   }
 
   /** Undefined too where the server has no associations, or the account may not read them. */
@@ -136,7 +141,7 @@ export class RegistryClient implements SchemaSource {
 
   /** Adds a version of any artifact type, and the artifact and its group if they are new. */
   async register(
-    artifact: Coordinates,
+    given: WithAnyVersion<Coordinates>,
     schema: SchemaContent,
     options: RegisterOptions = {},
   ): Promise<StoredSchema> {
@@ -146,6 +151,7 @@ export class RegistryClient implements SchemaSource {
       draft: is.boolean,
       signal: is.object,
     });
+    const artifact = coordinatesIn<Coordinates>(given);
     if (!is.text.test(artifact.artifactId) || !is.text.test(schema.type) || !is.text.test(schema.content)) {
       throw invalidConfig("register needs an artifactId, and a schema's type and content as text");
     }
@@ -169,14 +175,21 @@ export class RegistryClient implements SchemaSource {
     schema: SchemaContent,
     options?: CallOptions,
   ): Promise<CompatibilityResult> {
-    return this.#call(options, (dialect) => dialect.test(artifact, schema));
+    return this.#call(options, (dialect) =>
+      dialect.test(coordinatesIn<ArtifactCoordinates>(artifact), schema),
+    );
   }
 
   // Versions
 
   /** One version's metadata, or the latest's. Never cached. */
-  async getVersion(coordinates: Coordinates, options?: CallOptions): Promise<VersionMetadata> {
-    return metadataOnly(await this.#call(options, (dialect) => dialect.version(coordinates)));
+  async getVersion(
+    coordinates: WithAnyVersion<Coordinates>,
+    options?: CallOptions,
+  ): Promise<VersionMetadata> {
+    return metadataOnly(
+      await this.#call(options, (dialect) => dialect.version(coordinatesIn<Coordinates>(coordinates))),
+    );
   }
 
   /** Oldest first. With `deleted`, the Confluent API's soft-deleted versions are among them, as `DISABLED`. */
@@ -185,37 +198,60 @@ export class RegistryClient implements SchemaSource {
     options?: CallOptions & { readonly deleted?: boolean },
   ): AsyncIterable<VersionMetadata> {
     const dialect = await this.#connection.dialect(options?.signal);
-    for await (const version of dialect.versions(artifact, "oldest", options?.deleted))
+    for await (const version of dialect.versions(
+      coordinatesIn<ArtifactCoordinates>(artifact),
+      "oldest",
+      options?.deleted,
+    ))
       yield metadataOnly(version);
   }
 
   /** What `changes` leaves out stays as it is; `labels` replaces all labels. */
   async updateVersion(
-    version: VersionCoordinates,
+    version: WithAnyVersion<VersionCoordinates>,
     changes: EditableMetadata,
     options?: CallOptions,
   ): Promise<void> {
     checkOptions("updateVersion", changes, METADATA);
-    await this.#call(options, (dialect) => dialect.updateVersion(version, changes));
+    await this.#call(options, (dialect) =>
+      dialect.updateVersion(coordinatesIn<VersionCoordinates>(version), changes),
+    );
   }
 
-  setVersionState(version: VersionCoordinates, state: VersionState, options?: CallOptions): Promise<void> {
-    return this.#write(options, (dialect) => dialect.setState(version, state));
+  setVersionState(
+    version: WithAnyVersion<VersionCoordinates>,
+    state: VersionState,
+    options?: CallOptions,
+  ): Promise<void> {
+    return this.#write(options, (dialect) =>
+      dialect.setState(coordinatesIn<VersionCoordinates>(version), state),
+    );
   }
 
-  async deleteVersion(version: VersionCoordinates, options?: CallOptions): Promise<void> {
+  async deleteVersion(version: WithAnyVersion<VersionCoordinates>, options?: CallOptions): Promise<void> {
     if (version.version === undefined) throw invalidConfig("deleteVersion needs a version");
-    await this.#write(options, (dialect) => dialect.deleteVersion(version));
+    await this.#write(options, (dialect) =>
+      dialect.deleteVersion(coordinatesIn<VersionCoordinates>(version)),
+    );
   }
 
   /** The versions that refer to this one, each with the name that it uses. `getSchema` has the other direction. */
-  getReferrers(version: VersionCoordinates, options?: CallOptions): Promise<SchemaReference[]> {
-    return this.#call(options, (dialect) => dialect.referrers(version));
+  getReferrers(
+    version: WithAnyVersion<VersionCoordinates>,
+    options?: CallOptions,
+  ): Promise<SchemaReference[]> {
+    return this.#call(options, (dialect) => dialect.referrers(coordinatesIn<VersionCoordinates>(version)));
   }
 
   /** Replaces the content of a version that was registered with `draft`, if the server allows that. */
-  updateDraft(version: VersionCoordinates, schema: SchemaContent, options?: CallOptions): Promise<void> {
-    return this.#write(options, (dialect) => branchesOf(dialect, "drafts").updateDraft(version, schema));
+  updateDraft(
+    version: WithAnyVersion<VersionCoordinates>,
+    schema: SchemaContent,
+    options?: CallOptions,
+  ): Promise<void> {
+    return this.#write(options, (dialect) =>
+      branchesOf(dialect, "drafts").updateDraft(coordinatesIn<VersionCoordinates>(version), schema),
+    );
   }
 
   // Branches
@@ -263,7 +299,7 @@ export class RegistryClient implements SchemaSource {
   // Artifacts
 
   getArtifact(artifact: ArtifactCoordinates, options?: CallOptions): Promise<ArtifactMetadata> {
-    return this.#call(options, (dialect) => dialect.artifact(artifact));
+    return this.#call(options, (dialect) => dialect.artifact(coordinatesIn<ArtifactCoordinates>(artifact)));
   }
 
   /** Fetches a page at a time. */
@@ -279,11 +315,15 @@ export class RegistryClient implements SchemaSource {
     options?: CallOptions,
   ): Promise<void> {
     checkOptions("updateArtifact", changes, METADATA);
-    await this.#call(options, (dialect) => dialect.updateArtifact(artifact, changes));
+    await this.#call(options, (dialect) =>
+      dialect.updateArtifact(coordinatesIn<ArtifactCoordinates>(artifact), changes),
+    );
   }
 
   deleteArtifact(artifact: ArtifactCoordinates, options?: CallOptions): Promise<void> {
-    return this.#write(options, (dialect) => dialect.deleteArtifact(artifact));
+    return this.#write(options, (dialect) =>
+      dialect.deleteArtifact(coordinatesIn<ArtifactCoordinates>(artifact)),
+    );
   }
 
   // Groups
@@ -331,18 +371,18 @@ export class RegistryClient implements SchemaSource {
   // The contract rule sets of Apicurio 3.3. The scope is `{}`, an artifact or a version.
 
   /** What is set at this level. */
-  getRuleSet(scope: Partial<Coordinates>, options?: CallOptions): Promise<RuleSet> {
-    return this.#call(options, (dialect) => ruleSetsOf(dialect).get(scope));
+  getRuleSet(scope: WithAnyVersion<Partial<Coordinates>>, options?: CallOptions): Promise<RuleSet> {
+    return this.#call(options, (dialect) => ruleSetsOf(dialect).get(versionScopeIn(scope)));
   }
 
   /** Replaces what is set at this level. `null` clears it. */
   async setRuleSet(
-    scope: Partial<Coordinates>,
+    scope: WithAnyVersion<Partial<Coordinates>>,
     ruleSet: RuleSet | null,
     options?: CallOptions,
   ): Promise<void> {
     if (ruleSet !== null) checkContract("setRuleSet", { ruleSet });
-    await this.#call(options, (dialect) => ruleSetsOf(dialect).set(scope, ruleSet));
+    await this.#call(options, (dialect) => ruleSetsOf(dialect).set(versionScopeIn(scope), ruleSet));
   }
 
   /** @internal */

@@ -1,4 +1,6 @@
+import { type WithAnyVersion, withTextVersion } from "../core/given";
 import { checkOptions, invalidConfig, is, isObject, type OptionRules } from "../core/options";
+import type { Coordinates } from "../core/schema-id";
 import type { RuleScope, RuleType, SubjectConfig, SubjectConfigChanges } from "./types";
 
 export const RULE_CONFIGS: Readonly<Record<RuleType, readonly string[]>> = {
@@ -19,6 +21,11 @@ export const RULE_CONFIGS: Readonly<Record<RuleType, readonly string[]>> = {
 export function checkScope(scope: RuleScope): void {
   if (scope?.artifactId === undefined)
     checkOptions("the scope", scope, { groupId: is.text, artifactId: is.text });
+}
+
+export function versionScopeIn(scope: WithAnyVersion<Partial<Coordinates>>): Partial<Coordinates> {
+  checkScope(scope);
+  return withTextVersion<Partial<Coordinates>>(scope);
 }
 
 /** The server would ignore a misspelt setting. */

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { SerdeError } from "../core/errors";
-import type { SchemaGraph, SchemaLanguage } from "../core/format";
+import type { LinkOptions, SchemaGraph, SchemaLanguage } from "../core/format";
 import { type Limits, limitExceeded } from "../core/limits";
 import type { StoredSchema } from "../core/schema-source";
 import { readTextFile } from "../core/text-file";
@@ -38,16 +38,20 @@ export function linkGraph(
   root: SchemaText,
   supplied: readonly Supplied[],
   limits: Required<Limits>,
+  options: LinkOptions = {},
 ): LocalGraph {
   const files = new Map<string, SchemaText>(root.file ? [[resolve(root.file), root]] : []);
   const linked = new Map<SchemaText, LocalGraph>();
   const trail = new Map<SchemaText, string>();
   const scratch = new Map<string, unknown>();
   let bytes = 0;
+  let hasCycle = false;
 
   function link(text: SchemaText | LocalGraph, name: string): LocalGraph {
-    if (trail.has(text)) throw cycleError([...trail.values(), name].slice([...trail.keys()].indexOf(text)));
-    if (trail.size > limits.maxReferenceDepth)
+    hasCycle ||= trail.has(text);
+    if (hasCycle && !language.bundle)
+      throw cycleError([...trail.values(), name].slice([...trail.keys()].indexOf(text)));
+    if (trail.size > limits.maxReferenceDepth && !hasCycle)
       throw limitExceeded("a chain of references", "maxReferenceDepth", limits);
     let graph = linked.get(text);
     if (!graph) {
@@ -62,21 +66,28 @@ export function linkGraph(
   function linkImports(text: SchemaText, place: string): LocalGraph {
     bytes += Buffer.byteLength(text.content);
     if (bytes > limits.maxSchemaBytes) throw limitExceeded("the schema", "maxSchemaBytes", limits);
-    const content = language.tidy?.(text.content, text.file) ?? text.content;
+    const content =
+      language.tidy?.(
+        text.content,
+        text.file,
+        text === root ? options : { ...options, recordName: undefined },
+      ) ?? text.content;
     const references: LocalReference[] = [];
+    const graph = { content, file: text.file, references };
+    linked.set(text, graph);
     for (const name of language.imports(content, text.file)) {
       const found = findSupplied(name) ?? findFile(name, text);
       if (!found && language.isBuiltIn?.(name)) continue;
       if (!found) {
         const hint = text.file
-          ? "no file beside it holds that"
+          ? "no file beside it holds that; the option includePaths names more folders"
           : "the option references does not supply that";
         throw new SerdeError("INVALID_SCHEMA", `${text.file ?? place} refers to "${name}", but ${hint}`);
       }
       const schema = link(found.schema, found.name);
       if (!references.some((known) => known.schema === schema)) references.push({ name: found.name, schema });
     }
-    return { content, file: text.file, references };
+    return graph;
   }
 
   function findSupplied(name: string): Supplied | undefined {
@@ -89,7 +100,12 @@ export function linkGraph(
   }
 
   function findFile(name: string, from: SchemaText): Supplied | undefined {
-    const file = from.file && root.file && language.locate(name, from.file, root.file, scratch);
+    const file = language.locate(name, {
+      ...options,
+      from: from.file,
+      root: from.file && (root.file ?? from.file),
+      scratch,
+    });
     if (!file) return undefined;
     const schema = files.get(resolve(file)) ?? readSchemaFile(file);
     files.set(resolve(file), schema);
@@ -101,6 +117,8 @@ export function linkGraph(
   const unused = supplied.flatMap(({ name, schema }) =>
     linked.has(schema) ? [] : [{ name, schema: link(schema, name) }],
   );
+  if (hasCycle && language.bundle)
+    return { ...graph, content: language.bundle(graph, limits), references: unused };
   return { ...graph, references: [...graph.references, ...unused] };
 }
 
@@ -122,4 +140,16 @@ export function withBuiltIns(language: SchemaLanguage<unknown>, root: LocalGraph
     return expanded;
   }
   return language.builtInText ? expand(root) : root;
+}
+
+/** Each reference at any depth, once for each schema that it leads to. */
+export function referencesIn(root: LocalGraph): LocalReference[] {
+  const reached = new Map<LocalGraph, LocalReference>();
+  const add = ({ references }: LocalGraph): void => {
+    for (const reference of references)
+      if (!reached.has(reference.schema)) reached.set(reference.schema, reference);
+  };
+  add(root);
+  for (const graph of reached.keys()) add(graph);
+  return [...reached.values()];
 }

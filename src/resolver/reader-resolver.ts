@@ -7,6 +7,7 @@ import { ifAny } from "../core/compact";
 import { ASK_AGAIN, type InnerContext, PREPARES, type SerdeContext } from "../core/context";
 import { hasCode, raise, SerdeError } from "../core/errors";
 import type { Decoder, ReadFormat, SchemaGraph } from "../core/format";
+import { coordinatesIn, type WithAnyVersion } from "../core/given";
 import type { Limits } from "../core/limits";
 import type { WithRules } from "../core/rule-options";
 import { type Coordinates, coordinatesKey, isMoving, type SchemaId } from "../core/schema-id";
@@ -24,7 +25,8 @@ import { loadGraph } from "./stored-graph";
 
 /** Coordinates, or a function that gives them or declines. `id` is the unknown id, if the record has one. */
 export type Fallback =
-  Coordinates | ((context: SerdeContext, id: SchemaId | undefined) => Coordinates | undefined);
+  | WithAnyVersion<Coordinates>
+  | ((context: SerdeContext, id: SchemaId | undefined) => WithAnyVersion<Coordinates> | undefined);
 
 export interface ReaderSchema {
   /** The id that the schema was fetched by. */
@@ -146,7 +148,7 @@ export class ReaderResolver {
   fallbackFor(id: SchemaId | undefined, context: SerdeContext): SchemaId | undefined {
     const { fallback } = this.options;
     const value = typeof fallback === "function" ? fallback(context, id) : fallback;
-    return value && { kind: "coordinates", value };
+    return value && { kind: "coordinates", value: coordinatesIn<Coordinates>(value) };
   }
 
   /** With no fallback. */

@@ -109,7 +109,7 @@ export class Registrar<Schema> {
       if (stored.type !== undefined && stored.type !== language.type) return false;
       // A store that names schemas by fingerprint holds one per layout, and warns of other differences itself.
       if (stored.fingerprint !== undefined) {
-        return stored.fingerprint === language.singleObject?.(language.parse(graph, limits)).fingerprint;
+        return stored.fingerprint === language.singleObject?.(language.parse(graph, limits))?.fingerprint;
       }
       if (stored.content === graph.content && stored.references.length + graph.references.length === 0)
         return true;

@@ -1,4 +1,4 @@
-import { hasCode, SerdeError } from "../core/errors";
+import { hasCode, raise, SerdeError } from "../core/errors";
 import type { SchemaGraph } from "../core/format";
 import { type Limits, limitExceeded } from "../core/limits";
 import { coordinatesKey, describeCoordinates } from "../core/schema-id";
@@ -9,6 +9,17 @@ export interface StoredGraph extends SchemaGraph {
   readonly references: readonly { readonly name: string; readonly schema: StoredGraph }[];
 }
 
+const includes = new WeakMap<SchemaSource, readonly string[]>();
+
+/** Lets these folders supply the imports that a source's schemas have no reference for. The source must be the caller's own. */
+export function withIncludePaths<Source extends SchemaSource>(
+  source: Source,
+  includePaths: readonly string[] | undefined,
+): Source {
+  if (includePaths?.length) includes.set(source, includePaths);
+  return source;
+}
+
 /** Fetches all that a schema refers to, each version once. */
 export async function loadGraph(
   source: SchemaSource,
@@ -17,6 +28,7 @@ export async function loadGraph(
 ): Promise<StoredGraph> {
   const loaded = new Map<string, StoredGraph>();
   const trail = new Map<string, string>();
+  const includePaths = includes.get(source);
   let bytes = 0;
 
   async function load(stored: StoredSchema): Promise<StoredGraph> {
@@ -24,9 +36,13 @@ export async function loadGraph(
     if (bytes > limits.maxSchemaBytes) throw limitExceeded("the schema", "maxSchemaBytes", limits);
     const references = [];
     for (const reference of stored.references) {
-      references.push({ name: reference.name, schema: await follow(reference) });
+      const schema = await follow(reference).catch((error) =>
+        includePaths && hasCode(Object(error).cause, "SCHEMA_NOT_FOUND") ? undefined : raise(error),
+      );
+      if (schema) references.push({ name: reference.name, schema });
     }
-    return { content: stored.content, stored, references };
+    const graph = { content: stored.content, stored, references };
+    return includePaths ? (await import("./includes")).withIncludes(graph, includePaths, limits) : graph;
   }
 
   async function follow(reference: SchemaReference): Promise<StoredGraph> {
@@ -37,8 +53,9 @@ export async function loadGraph(
       throw limitExceeded("a chain of references", "maxReferenceDepth", limits);
     let graph = loaded.get(key);
     if (!graph) {
+      const stored = await fetchReference(source, reference);
       trail.set(key, reference.name);
-      graph = await load(await fetchReference(source, reference));
+      graph = await load(stored);
       trail.delete(key);
       loaded.set(key, graph);
     }

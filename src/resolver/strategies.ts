@@ -18,6 +18,15 @@ export interface ArtifactResolverStrategy {
   resolve(context: StrategyContext): Coordinates;
 }
 
+export interface ReferenceContext extends StrategyContext {
+  /** What the importing schema calls it. `record` is the referenced schema's own. */
+  readonly name: string;
+}
+
+/** Chooses the artifact of a reference. A record strategy is one too, and a function may give just the artifact's id. */
+export type ReferenceStrategy =
+  { resolve(context: ReferenceContext): Coordinates } | ((context: ReferenceContext) => Coordinates | string);
+
 /** `orders-value` and `orders-key`. Confluent calls it TopicNameStrategy. */
 export class TopicIdStrategy implements ArtifactResolverStrategy {
   resolve(context: StrategyContext): Coordinates {

@@ -1,4 +1,6 @@
+import { statSync } from "node:fs";
 import type { RuleSet, SchemaMetadata } from "../core/data-contract";
+import { schemaIdRule, versionRule, type WithAnyVersion } from "../core/given";
 import { checkOptions, invalidConfig, is, type OptionRule, type OptionRules } from "../core/options";
 import {
   checkContract,
@@ -7,9 +9,9 @@ import {
   type RulesOptions,
   rulesRule,
 } from "../core/rule-options";
-import type { Coordinates } from "../core/schema-id";
+import type { Coordinates, SchemaId } from "../core/schema-id";
 import { IF_EXISTS, type IfExists, type SchemaReference } from "../core/schema-source";
-import type { ArtifactResolverStrategy } from "./strategies";
+import type { ArtifactResolverStrategy, ReferenceStrategy } from "./strategies";
 
 /** The options that decide which schema a serializer writes with. `Given` is what a schema may be given as. */
 export interface SchemaOptions<Given> {
@@ -18,7 +20,14 @@ export interface SchemaOptions<Given> {
   /** The schema as a file. The files that it imports or refers to are found beside it. */
   readonly schemaFile?: string;
   /** What the schema refers to: per name, a local schema or registered coordinates. */
-  readonly references?: readonly ({ readonly name: string; readonly schema: Given } | SchemaReference)[];
+  readonly references?: readonly (
+    | { readonly name: string; readonly schema: Given }
+    | WithAnyVersion<SchemaReference>
+  )[];
+  /** More folders in which imports and `$ref`s are sought. */
+  readonly includePaths?: readonly string[];
+  /** Write with the schema of this id. A number is of the kind that the id layout carries. */
+  readonly schemaId?: SchemaId | number;
   /** Register the schema, its references first. Default: false. */
   readonly autoRegister?: boolean;
   /**
@@ -39,15 +48,31 @@ export interface SchemaOptions<Given> {
   /** Write with the registry's latest version. Default: false. */
   readonly findLatest?: boolean;
   /** Each part overrides what the strategy gives. */
-  readonly artifact?: Partial<Coordinates>;
+  readonly artifact?: WithAnyVersion<Partial<Coordinates>>;
   /** Default: `new TopicIdStrategy()`. */
   readonly strategy?: ArtifactResolverStrategy;
+  /** Names the artifacts of the references that `autoRegister` makes. Default: each is named after its import. */
+  readonly referenceStrategy?: ReferenceStrategy;
 }
+
+/** The options once they are checked, with schemas and versions as text. */
+export interface SettledSchemaOptions extends SchemaOptions<string> {
+  readonly references?: readonly ({ readonly name: string; readonly schema: string } | SchemaReference)[];
+  readonly artifact?: Partial<Coordinates>;
+  readonly recordName?: string;
+}
+
+export const foldersRule: OptionRule = {
+  expected: "a list of folders that exist",
+  test: (value) =>
+    Array.isArray(value) &&
+    value.every((path) => is.text.test(path) && statSync(path, { throwIfNoEntry: false })?.isDirectory()),
+};
 
 export const coordinateRules: OptionRules<Coordinates> = {
   groupId: is.text,
   artifactId: is.text,
-  version: is.text,
+  version: versionRule,
 };
 
 export function schemaRules(schema: OptionRule): OptionRules<SchemaOptions<unknown>> {
@@ -55,6 +80,9 @@ export function schemaRules(schema: OptionRule): OptionRules<SchemaOptions<unkno
     schema,
     schemaFile: is.text,
     references: is.array,
+    includePaths: foldersRule,
+    schemaId: schemaIdRule,
+    referenceStrategy: is.either(is.function, is.instance("a strategy", "resolve")),
     autoRegister: is.boolean,
     ifExists: is.oneOf(...IF_EXISTS, "RETURN"),
     normalize: is.boolean,
@@ -97,6 +125,10 @@ export function checkSchemaOptions(
   const isChosen = Boolean(findLatest) || byMetadata || (artifact.version !== undefined && !autoRegister);
   const conflicts: [boolean | undefined, string][] = [
     [schema !== undefined && schemaFile !== undefined, "set schema or schemaFile, not both"],
+    [
+      options.schemaId !== undefined && (hasSchema || isChosen),
+      "schemaId chooses the schema, so set none of schema, schemaFile, findLatest, latestWithMetadata and artifact.version",
+    ],
     [autoRegister && !hasSchema, "autoRegister needs schema or schemaFile"],
     [references.length > 0 && !hasSchema, "references needs schema or schemaFile"],
     [

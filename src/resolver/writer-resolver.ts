@@ -1,19 +1,24 @@
 import { LRUCache } from "lru-cache";
+import { possibleTypes } from "../codec/detect-type";
 import { SharedRuns } from "../core/async";
-import { ifAny } from "../core/compact";
+import { compact, ifAny } from "../core/compact";
 import { contractsOf } from "../core/contract-source";
 import { hasRules, holdsRule, rulesIn } from "../core/data-contract";
 import { SerdeError, unless } from "../core/errors";
 import type { WriteFormat } from "../core/format";
+import { coordinatesIn } from "../core/given";
+import type { IdHandler } from "../core/id-handler";
 import type { Limits } from "../core/limits";
-import { checkOptions } from "../core/options";
+import { checkOptions, invalidConfig } from "../core/options";
 import { ownRulesOf } from "../core/rule-options";
 import {
   type Coordinates,
   coordinatesKey,
   describeCoordinates,
+  describeId,
   isMoving,
   type LookupId,
+  type SchemaId,
 } from "../core/schema-id";
 import {
   isApicurio,
@@ -21,11 +26,13 @@ import {
   type SchemaSource,
   type StoredSchema,
 } from "../core/schema-source";
-import { contextOf, inContext } from "../core/subjects";
+import { contextOf, inContext, subjectOfTopic } from "../core/subjects";
+import { distinctNames } from "./distinct-names";
 import {
   type LocalGraph,
   linkGraph,
   readSchemaFile,
+  referencesIn,
   type SchemaText,
   type Supplied,
   withBuiltIns,
@@ -35,11 +42,13 @@ import { fetchReference, loadGraph } from "./stored-graph";
 import {
   type ArtifactResolverStrategy,
   associatedArtifact,
+  type ReferenceContext,
+  type ReferenceStrategy,
   type StrategyContext,
   TopicIdStrategy,
 } from "./strategies";
 import { latestWith } from "./versions";
-import { coordinateRules, type SchemaOptions } from "./writer-options";
+import { coordinateRules, type SettledSchemaOptions } from "./writer-options";
 
 export interface WriterSchema<Schema> {
   readonly stored: StoredSchema;
@@ -75,7 +84,7 @@ export class WriterResolver<Schema> {
   constructor(
     private readonly source: SchemaSource,
     private readonly language: WriteFormat<Schema>,
-    private readonly options: SchemaOptions<string>,
+    private readonly options: SettledSchemaOptions,
     private readonly limits: Required<Limits>,
   ) {
     const { schema, schemaFile, references = [] } = options;
@@ -110,15 +119,41 @@ export class WriterResolver<Schema> {
     });
   }
 
+  /** `carried` is the kind of id that records get. */
+  async byId(
+    given: SchemaId | number,
+    carried: IdHandler["idKind"],
+    { topic, isKey, api }: Destination,
+    fresh: boolean,
+  ): Promise<WriterSchema<Schema>> {
+    if (typeof given === "number" && carried === "fingerprint")
+      throw invalidConfig('schemaId: a fingerprint is given as { kind: "fingerprint", value }');
+    const id =
+      typeof given === "number"
+        ? ({ kind: carried === "globalId" ? carried : "contentId", value: given } as const)
+        : given;
+    if (id.kind === "coordinates") return this.#fetch(coordinatesIn<Coordinates>(id.value));
+    const subject = api === "confluent" && topic ? subjectOfTopic(topic, isKey) : undefined;
+    const stored = {
+      ...(await this.source.getSchemaById(id, compact({ subject, fresh }))),
+      [id.kind]: id.value,
+    };
+    if (carried !== "fingerprint" && stored[carried] === undefined)
+      throw invalidConfig(
+        `schemaId is the ${describeId(id)}, but records get a ${carried}, which the registry does not give for it; set useId or idHandler`,
+      );
+    const type =
+      stored.type ??
+      (possibleTypes(stored.content).length > 1 ? await this.source.getSchemaType?.(id) : undefined);
+    return { stored, schema: await this.#parse({ ...stored, type }, `the ${describeId(id)}`), moves: false };
+  }
+
   /** Whether the registry still has this very schema under the id. An outage is thrown. */
   async isHeld(id: LookupId, { stored, schema }: WriterSchema<Schema>): Promise<boolean> {
     const held = await unless(["SCHEMA_NOT_FOUND"], this.source.getSchemaById(id, { fresh: true }));
     if (held?.content !== stored.content) return false;
     if (held.references.length + stored.references.length === 0) return true;
-    const parsed = loadGraph(this.source, held, this.limits).then((graph) =>
-      this.language.parse(graph, this.limits),
-    );
-    const now = await unless(["INVALID_SCHEMA"], parsed);
+    const now = await unless(["INVALID_SCHEMA"], this.#parse({ ...held, type: stored.type }, "the schema"));
     return now !== undefined && this.language.identity(now) === this.language.identity(schema);
   }
 
@@ -158,12 +193,7 @@ export class WriterResolver<Schema> {
     }
     const mode = ifExists === "RETURN" || isAgain ? "FIND_OR_CREATE_VERSION" : ifExists;
     const whole = isApicurio(api) ? withBuiltIns(this.language, graph) : graph;
-    // As in Java: a reference is named after its import, in the group that the strategy gives its schema.
-    const place: PlaceReference = ({ name, schema }) => {
-      const parsed = this.language.parse(schema, this.limits);
-      const { groupId } = this.language.nameOf(parsed) ? this.#artifactFor(destination, parsed) : artifact;
-      return { groupId, artifactId: inContext(contextOf(artifact.artifactId), name) };
-    };
+    const place = this.#placer(artifact, whole, destination);
     // Only the server can tell which version has a given contract, once it has merged its own defaults in.
     const found = mode === "FIND_OR_CREATE_VERSION" && !contract && (await registrar.find(artifact, whole));
     if (found && (await this.#hasConfiguredRules(artifact, found))) return this.#asLocal(found, local);
@@ -197,12 +227,42 @@ export class WriterResolver<Schema> {
         `${describeCoordinates(artifact)} is a draft, which readers cannot fetch by its id`,
       );
     if (known && isSameVersion(known.stored, stored)) return known;
-    if (stored.type !== undefined && stored.type !== this.language.type) {
-      const message = `${describeCoordinates(artifact)} is of type ${stored.type}, not ${this.language.type}`;
-      throw new SerdeError("INVALID_SCHEMA", message);
-    }
-    const schema = this.language.parse(await loadGraph(this.source, stored, this.limits), this.limits);
+    const schema = await this.#parse(stored, describeCoordinates(artifact));
     return { stored, schema, moves: isMoving(artifact, stored) };
+  }
+
+  async #parse(stored: StoredSchema, what: string): Promise<Schema> {
+    const { language, limits } = this;
+    if (!language.parseAny && (stored.type ?? language.type) !== language.type)
+      throw new SerdeError("INVALID_SCHEMA", `${what} is of type ${stored.type}, not ${language.type}`);
+    const graph = await loadGraph(this.source, stored, limits);
+    return language.parseAny ? language.parseAny(graph, stored.type, limits) : language.parse(graph, limits);
+  }
+
+  /** As in Java: a reference is named after its import, in the group that the strategy gives its schema. */
+  #placer(artifact: Coordinates, graph: LocalGraph, destination: Destination): PlaceReference {
+    const { referenceStrategy: strategy } = this.options;
+    const distinct = distinctNames(referencesIn(graph).map(({ name, schema }) => [name, schema.file]));
+    return ({ name, schema }) => {
+      const parsed = this.language.parse(schema, this.limits);
+      const record = this.language.nameOf(parsed);
+      const { groupId } = record ? this.#artifactFor(destination, parsed) : artifact;
+      const { topic, isKey, api } = destination;
+      // Apicurio's clients look for a built-in import under its own name.
+      const own =
+        strategy && !this.language.isBuiltIn?.(name)
+          ? askStrategy(strategy, { topic, isKey, api, record, name })
+          : undefined;
+      const chosen = {
+        groupId: own?.groupId ?? groupId,
+        artifactId: inContext(contextOf(artifact.artifactId), own?.artifactId ?? distinct(name, schema.file)),
+      };
+      if (!own || coordinatesKey(chosen) !== coordinatesKey({ ...artifact, version: undefined }))
+        return chosen;
+      throw invalidConfig(
+        `referenceStrategy puts the reference "${name}" into the schema's own ${describeCoordinates(chosen)}`,
+      );
+    };
   }
 
   #artifactFor(
@@ -219,7 +279,7 @@ export class WriterResolver<Schema> {
     return {
       groupId: artifact.groupId ?? chosen.groupId,
       artifactId: artifact.artifactId ?? chosen.artifactId,
-      version: artifact.version ?? chosen.version,
+      version: artifact.version ?? chosen.version?.toString(),
     };
   }
 
@@ -239,7 +299,7 @@ export class WriterResolver<Schema> {
   }
 
   #link(text: SchemaText, supplied: readonly Supplied[]): Local<Schema> {
-    const graph = linkGraph(this.language, text, supplied, this.limits);
+    const graph = linkGraph(this.language, text, supplied, this.limits, this.options);
     const schema = this.language.parse(graph, this.limits);
     this.language.checkWritable?.(schema, this.limits);
     this.#local = { graph, schema };
@@ -254,4 +314,11 @@ function isSameVersion(a: StoredSchema, b: StoredSchema): boolean {
     a.contentId === b.contentId &&
     a.content === b.content
   );
+}
+
+function askStrategy(strategy: ReferenceStrategy, context: ReferenceContext): Coordinates {
+  const given = typeof strategy === "function" ? strategy(context) : strategy.resolve(context);
+  const chosen = typeof given === "string" ? { artifactId: given } : given;
+  checkOptions("the referenceStrategy's result", chosen, coordinateRules, ["artifactId"]);
+  return chosen;
 }

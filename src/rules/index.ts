@@ -1,3 +1,5 @@
+import "../core/bundled";
+
 export type { Rule, RuleSet, SchemaMetadata } from "../core/data-contract";
 export type {
   Kms,

@@ -5,6 +5,7 @@ import type { Encoder } from "../core/format";
 import { stringifyJson } from "../core/json";
 import { Later, mapFailure } from "../core/later";
 import { invalidConfig } from "../core/options";
+import type { SchemaId } from "../core/schema-id";
 import type { RegistryApi, StoredSchema } from "../core/schema-source";
 import type { OpenEncoder, View } from "../core/view";
 import { loadGraph } from "../resolver/stored-graph";
@@ -12,6 +13,7 @@ import { type Guarded, guardAll } from "./actions";
 import { type ActiveRule, activeRules, isEncryption, withOwnRules } from "./active";
 import { apicurioRules } from "./apicurio";
 import { loadExecutors } from "./executors";
+import { Origin } from "./origin";
 import type { Runtime } from "./runtime";
 import { BYTES_MEDIUM, checker, consume, mediumOf, runSteps, type Step, type Subjects } from "./stage";
 import { fieldWalker } from "./values/fields";
@@ -19,6 +21,7 @@ import { Selection } from "./values/selection";
 import { toJson } from "./values/to-json";
 
 export interface WriteSubject {
+  readonly id: SchemaId;
   readonly stored: StoredSchema;
   readonly api: RegistryApi | undefined;
   readonly topic: string | undefined;
@@ -33,11 +36,16 @@ const REDACTED = "<REDACTED>";
  */
 export async function ruledEncoder(
   plain: Encoder,
-  { stored, api, topic, isKey }: WriteSubject,
+  { id, stored, api, topic, isKey }: WriteSubject,
   runtime: Runtime,
 ): Promise<Encoder> {
   await runtime.connect();
-  const apart = api === "v3" ? await apicurioRules(stored, "WRITE", runtime) : [];
+  // A schema that was named by its id may not say whose it is. It is then the artifact's that a reader will take.
+  const origin = new Origin(id, stored, runtime);
+  const isAnonymous = stored.artifactId === undefined && id.kind !== "fingerprint";
+  const version =
+    isAnonymous && api === "v3" && runtime.isAskedFor ? await origin.version({ topic, isKey }) : stored;
+  const apart = api === "v3" ? await apicurioRules(version, "WRITE", runtime) : [];
   const rulesOf = (list: "domainRules" | "encodingRules", more: readonly ActiveRule[] = []): ActiveRule[] =>
     withOwnRules([...activeRules(stored, list, "WRITE", runtime), ...more], stored, list, "WRITE", runtime);
   const [domainRules, encodingRules] = [rulesOf("domainRules", apart), rulesOf("encodingRules")];
@@ -47,7 +55,10 @@ export async function ruledEncoder(
   const parts = await plain.open?.(await loadGraph(runtime.source, stored, runtime.limits));
   if (!parts) throw invalidConfig("rules cannot be run on this format");
   const { view } = parts;
-  const subjects: Subjects = { first: () => stored.artifactId, all: async () => [] };
+  const subjects: Subjects = {
+    first: () => stored.artifactId ?? origin.first({ topic, isKey }),
+    all: async () => [],
+  };
   const domain = guardAll(domainRules, { medium: mediumOf(view), subjects, runtime });
   const encoding = guardAll(encodingRules, { medium: BYTES_MEDIUM, subjects, runtime });
   const context: InnerContext = { topic, isKey };

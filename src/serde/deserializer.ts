@@ -7,9 +7,7 @@ import type { Deserialized, Deserializer, MessageSchema } from "./contracts";
 import { READ_DIRECT, type Soon } from "./direct";
 import type { DeserializerOptions } from "./options";
 import { decodeFailure } from "./read-errors";
-import { type Reading, Readings, type Wait } from "./readings";
-
-type Bytes = Uint8Array | null | undefined;
+import { type Bytes, type Reading, Readings, type Wait } from "./readings";
 
 const TOMBSTONE = Object.freeze({ value: null, schema: undefined });
 const NO_CONTEXT: SerdeContext = {};
@@ -24,7 +22,10 @@ export class SchemaDeserializer<T> implements Deserializer<T> {
   }
 
   /** Gives `null` for `null`, and for no bytes at all unless a header names a schema. */
-  deserialize(bytes: Bytes, given: SerdeContext<AnyHeaders> = NO_CONTEXT): Promise<T | null> {
+  deserialize(
+    bytes: Uint8Array | null | undefined,
+    given: SerdeContext<AnyHeaders> = NO_CONTEXT,
+  ): Promise<T | null> {
     // Not an async function, whose set-up would be a tenth of a warm call.
     try {
       const context = withPlainHeaders(given);
@@ -39,7 +40,7 @@ export class SchemaDeserializer<T> implements Deserializer<T> {
 
   /** The value together with the schema that it was written with, for topics that hold several event types. */
   async deserializeWithSchema(
-    bytes: Bytes,
+    bytes: Uint8Array | null | undefined,
     given: SerdeContext<AnyHeaders> = NO_CONTEXT,
   ): Promise<Deserialized<T>> {
     const context = withPlainHeaders(given);
@@ -49,7 +50,10 @@ export class SchemaDeserializer<T> implements Deserializer<T> {
   }
 
   /** Fetches a record's schema and keys now, so that `deserializeSync` works for all records with that id. */
-  async prepare(bytes: Bytes, given: SerdeContext<AnyHeaders> = NO_CONTEXT): Promise<void> {
+  async prepare(
+    bytes: Uint8Array | null | undefined,
+    given: SerdeContext<AnyHeaders> = NO_CONTEXT,
+  ): Promise<void> {
     const context: InnerContext = { ...withPlainHeaders(given), [PREPARES]: true };
     const found = this.#readings.find(bytes, context, false);
     const reading = mustWait(found) ? await found.load() : found;
@@ -61,7 +65,10 @@ export class SchemaDeserializer<T> implements Deserializer<T> {
   }
 
   /** Fails with `SCHEMA_NOT_LOADED` unless `prepare` or `deserialize` has fetched the record's schema. */
-  deserializeSync(bytes: Bytes, given: SerdeContext<AnyHeaders> = NO_CONTEXT): T | null {
+  deserializeSync(
+    bytes: Uint8Array | null | undefined,
+    given: SerdeContext<AnyHeaders> = NO_CONTEXT,
+  ): T | null {
     const context = withPlainHeaders(given);
     const found = this.#readings.find(bytes, context, true);
     if (mustWait(found)) throw found.refuse();

@@ -1,3 +1,5 @@
+import { kindOf, SerdeError } from "../core/errors";
+import { withTextVersion } from "../core/given";
 import { sourceRule } from "../core/guarded-source";
 import type { IdHandler, NumericIdKind } from "../core/id-handler";
 import { stringifyJson } from "../core/json";
@@ -10,12 +12,15 @@ import {
   readerVersionRule,
   rulesRule,
 } from "../core/rule-options";
-import type { SchemaSource } from "../core/schema-source";
+import type { Coordinates } from "../core/schema-id";
+import type { SchemaReference, SchemaSource } from "../core/schema-source";
 import type { Fallback } from "../resolver/reader-resolver";
 import {
   checkSchemaOptions,
   coordinateRules,
+  foldersRule,
   type SchemaOptions,
+  type SettledSchemaOptions,
   schemaRules,
 } from "../resolver/writer-options";
 
@@ -31,6 +36,10 @@ export interface SerializerOptions<Given> extends SchemaOptions<Given> {
   readonly limits?: Limits;
 }
 
+/** The same once they are checked. */
+export type SettledOptions = Omit<SerializerOptions<string>, keyof SettledSchemaOptions> &
+  SettledSchemaOptions;
+
 /** The options of every deserializer. */
 export interface DeserializerOptions {
   readonly registry: SchemaSource;
@@ -44,6 +53,8 @@ export interface DeserializerOptions {
   readonly rules?: boolean | RulesOptions;
   /** Every record is migrated or resolved to this version of its artifact. Default: each is read as it was written. */
   readonly readerVersion?: ReaderVersion;
+  /** Folders that supply the imports which a registered schema has no reference for. */
+  readonly includePaths?: readonly string[];
   readonly limits?: Limits;
 }
 
@@ -63,8 +74,27 @@ export const JSON_FORM: SchemaForm<string | object | boolean> = {
   toText: (schema) =>
     typeof schema === "string"
       ? schema
-      : stringifyJson((schema as { toJSON?(): unknown }).toJSON?.() ?? schema),
+      : stringifyJson(requireJson((schema as { toJSON?(): unknown }).toJSON?.() ?? schema)),
 };
+
+/** A validator's object, or a promise of a schema, would be registered as whatever of it is enumerable. */
+function requireJson(schema: unknown): unknown {
+  const parts = new Map([[schema, "the schema"]]);
+  for (const [part, path] of parts) {
+    const vendor: unknown = Object(part)["~standard"]?.vendor;
+    const kind = vendor ? `a ${vendor} schema` : kindOf(part);
+    if (!/^(null|undefined|boolean|number|bigint|string|array|object)$/.test(kind))
+      throw new SerdeError(
+        "INVALID_SCHEMA",
+        `${path} is no JSON, but ${vendor ? kind : `of the type ${kind}`}`,
+      );
+    if (typeof part === "object")
+      for (const [key, inner] of Object.entries(part ?? {}))
+        if (typeof inner === "object" || typeof inner === "function")
+          parts.set(inner, parts.get(inner) ?? `${path}.${key}`);
+  }
+  return schema;
+}
 
 const handlerRule = is.instance(
   "an instance of an id handler, such as new HeaderIdHandler()",
@@ -79,7 +109,7 @@ export function settleSerializerOptions<Given>(
   options: SerializerOptions<Given>,
   form: SchemaForm<Given>,
   formatRules: Readonly<Record<string, OptionRule>>,
-): SerializerOptions<string> {
+): SettledOptions {
   const rules: OptionRules<SerializerOptions<Given>> = {
     ...commonRules,
     ...schemaRules(form.rule),
@@ -96,8 +126,11 @@ export function settleSerializerOptions<Given>(
     ...options,
     schema: schema === undefined ? undefined : form.toText(schema),
     references: references?.map((reference) =>
-      "schema" in reference ? { name: reference.name, schema: form.toText(reference.schema) } : reference,
+      "schema" in reference
+        ? { name: reference.name, schema: form.toText(reference.schema) }
+        : withTextVersion<SchemaReference>(reference),
     ),
+    artifact: options.artifact && withTextVersion<Partial<Coordinates>>(options.artifact),
   };
 }
 
@@ -110,6 +143,7 @@ export function checkDeserializerOptions(
     ...commonRules,
     rules: rulesRule,
     readerVersion: readerVersionRule,
+    includePaths: foldersRule,
     fallback: is.either(is.object, is.function),
     idHandler: {
       ...handlerRule,

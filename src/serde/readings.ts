@@ -12,6 +12,7 @@ import type { SchemaSource } from "../core/schema-source";
 import { withReversedFingerprint } from "../ids/byte-order";
 import { int32At } from "../ids/prefix-handlers";
 import { ReaderResolver, type ReaderSchema } from "../resolver/reader-resolver";
+import { withIncludePaths } from "../resolver/stored-graph";
 import { FrameFinder } from "./frame-finder";
 import type { DeserializerOptions } from "./options";
 import { noIdError, readFailure } from "./read-errors";
@@ -50,7 +51,7 @@ export class Readings {
   #lastIsKey: boolean | undefined;
 
   constructor(format: ReadFormat, options: DeserializerOptions) {
-    const source = guardSource(options.registry);
+    const source = withIncludePaths(guardSource(options.registry), options.includePaths);
     this.#source = source;
     this.#limits = settleLimits(options.limits);
     this.#frames = new FrameFinder(format, options);

@@ -27,7 +27,7 @@ export function recordWriter<Schema>(
   target: Omit<EncoderTarget, "inHeaders">,
 ): RecordWriter {
   const { idKind: kind, isKey } = target;
-  const value = kind === "fingerprint" ? format.singleObject?.(schema).fingerprint : stored[kind];
+  const value = kind === "fingerprint" ? format.singleObject?.(schema)?.fingerprint : stored[kind];
   if (value === undefined) throw new SerdeError("INVALID_CONFIG", MISSING_ID[kind]);
   const id = { kind, value } as SchemaId;
   const mark = handler.write(id, { isKey });

@@ -10,7 +10,7 @@ import { type Limits, settleLimits } from "../core/limits";
 import { invalidConfig } from "../core/options";
 import type { Serializer } from "./contracts";
 import { type Soon, WRITE_DIRECT } from "./direct";
-import type { SerializerOptions } from "./options";
+import type { SettledOptions } from "./options";
 import { markHeaders } from "./outgoing-headers";
 import type { RecordWriter } from "./record-writer";
 import { snapshot } from "./snapshot";
@@ -26,7 +26,7 @@ export class SchemaSerializer<T> implements Serializer<T> {
   readonly #writers: Writers;
 
   /** @internal */
-  constructor(format: WriteFormat<unknown>, options: SerializerOptions<string>) {
+  constructor(format: WriteFormat<unknown>, options: SettledOptions) {
     this.#limits = settleLimits(options.limits);
     this.#writers = new Writers(format, options, this.#limits);
   }
@@ -84,8 +84,8 @@ export class SchemaSerializer<T> implements Serializer<T> {
     return writer && this.#write(writer, value, context);
   }
 
-  async #writeLater(value: T | null, { topic, isKey, headers, signal }: Context): Promise<Buffer> {
-    const context = { topic, isKey, headers, signal };
+  async #writeLater(value: T | null, { topic, isKey, headers, signal, schemaId }: Context): Promise<Buffer> {
+    const context = { topic, isKey, headers, signal, schemaId };
     let restore: () => unknown;
     try {
       restore = snapshot(value, this.#limits);

@@ -4,11 +4,13 @@ import type { SerdeContext } from "../core/context";
 import { countLookup, reported } from "../core/diagnostics";
 import { amend, hasCode, SerdeError } from "../core/errors";
 import type { WriteFormat } from "../core/format";
+import { schemaIdRule } from "../core/given";
 import { guardSource } from "../core/guarded-source";
 import type { IdHandler, NumericIdKind } from "../core/id-handler";
 import type { Limits } from "../core/limits";
 import { defaultLogger } from "../core/logger";
-import type { LookupId } from "../core/schema-id";
+import { invalidConfig } from "../core/options";
+import { describeId, type LookupId } from "../core/schema-id";
 import {
   DEFAULT_CHECK_PERIOD_MS,
   isApicurio,
@@ -17,8 +19,9 @@ import {
 } from "../core/schema-source";
 import { DEFAULT_HANDLERS } from "../ids/stock-layouts";
 import { Contracts } from "../resolver/contracts";
+import { withIncludePaths } from "../resolver/stored-graph";
 import { WriterResolver, type WriterSchema } from "../resolver/writer-resolver";
-import type { SerializerOptions } from "./options";
+import type { SettledOptions } from "./options";
 import { type RecordWriter, recordWriter } from "./record-writer";
 
 type Destination = Omit<SerdeContext, "headers">;
@@ -26,6 +29,8 @@ type Destination = Omit<SerdeContext, "headers">;
 interface Entry {
   readonly topic: string | undefined;
   readonly isKey: boolean;
+  /** The call's own. */
+  readonly schemaId: Destination["schemaId"];
   readonly writer: RecordWriter;
   readonly resolved: WriterSchema<unknown>;
   /** Apicurio may keep its data in memory, and then gives its ids out again after a restart. */
@@ -45,6 +50,7 @@ export class Writers {
   readonly #source: SchemaSource;
   readonly #idHandler: IdHandler | undefined;
   readonly #useId: NumericIdKind | undefined;
+  readonly #schemaId: Destination["schemaId"];
   readonly #resolver: WriterResolver<unknown>;
   readonly #contracts: Contracts;
   readonly #loads = new SharedRuns<string, Entry>();
@@ -53,21 +59,27 @@ export class Writers {
 
   constructor(
     private readonly format: WriteFormat<unknown>,
-    options: SerializerOptions<string>,
+    options: SettledOptions,
     private readonly limits: Required<Limits>,
   ) {
     this.#registry = options.registry;
-    this.#source = guardSource(options.registry);
+    this.#source = withIncludePaths(guardSource(options.registry), options.includePaths);
     this.#idHandler = options.idHandler;
     this.#useId = options.useId;
+    this.#schemaId = options.schemaId;
     this.#resolver = new WriterResolver(this.#source, format, options, limits);
     this.#contracts = new Contracts(this.#source, options, limits);
   }
 
-  cached({ topic, isKey = false }: Destination): RecordWriter | undefined {
+  cached({ topic, isKey = false, schemaId }: Destination): RecordWriter | undefined {
     let entry = this.#last;
-    if (entry === undefined || entry.topic !== topic || entry.isKey !== isKey) {
-      entry = this.#entries.get(entryKey(topic, isKey));
+    if (
+      entry === undefined ||
+      entry.topic !== topic ||
+      entry.isKey !== isKey ||
+      entry.schemaId !== schemaId
+    ) {
+      entry = this.#entries.get(entryKey(topic, isKey, schemaId));
       this.#last = entry;
     }
     countLookup("serializer", entry !== undefined);
@@ -77,12 +89,14 @@ export class Writers {
   }
 
   async load(
-    { topic, isKey = false, signal }: Destination,
+    { topic, isKey = false, signal, schemaId: given }: Destination,
     lost?: WriterSchema<unknown>,
   ): Promise<RecordWriter> {
-    const key = entryKey(topic, isKey);
+    const key = entryKey(topic, isKey, given);
+    // A copy, so that the caller's object may change.
+    const schemaId = structuredClone(given);
     const load = this.#loads.run(key, async () => {
-      const entry = await this.#resolve(topic, isKey, lost);
+      const entry = await this.#resolve(topic, isKey, schemaId, lost);
       this.#entries.set(key, entry);
       this.#last = entry;
       return entry;
@@ -99,15 +113,15 @@ export class Writers {
    * be lost, or a newer version to have a rule that cannot be run; the next call then meets the error itself.
    */
   async #refresh(entry: Entry): Promise<void> {
-    const { topic, isKey, writer, resolved } = entry;
+    const { topic, isKey, schemaId, writer, resolved } = entry;
     entry.refreshAt = Number.POSITIVE_INFINITY;
     let isLost = false;
     try {
       isLost = entry.checksId && !(await this.#resolver.isHeld(writer.id as LookupId, resolved));
-      if (isLost || entry.moves) await this.load({ topic, isKey }, isLost ? resolved : undefined);
+      if (isLost || entry.moves) await this.load({ topic, isKey, schemaId }, isLost ? resolved : undefined);
     } catch (error) {
       if (isLost || hasCode(error, "INVALID_CONFIG") || Object(error).rule !== undefined) {
-        this.#entries.delete(entryKey(topic, isKey));
+        this.#entries.delete(entryKey(topic, isKey, schemaId));
         this.#last = undefined;
       }
     }
@@ -117,6 +131,7 @@ export class Writers {
   async #resolve(
     topic: string | undefined,
     isKey: boolean,
+    schemaId: Destination["schemaId"],
     lost: WriterSchema<unknown> | undefined,
   ): Promise<Entry> {
     const info = await this.#source.describe();
@@ -124,7 +139,10 @@ export class Writers {
     const handler = this.#idHandler ?? this.#defaultHandler(info);
     const byFingerprint = handler.idKind === "fingerprint";
     const idKind = byFingerprint ? handler.idKind : (this.#useId ?? handler.idKind);
-    const resolved = await this.#resolver.resolve({ topic, isKey, api, byFingerprint }, lost);
+    const [destination, wanted] = [{ topic, isKey, api, byFingerprint }, schemaId ?? this.#schemaId];
+    const resolved = await (wanted === undefined
+      ? this.#resolver.resolve(destination, lost)
+      : this.#resolver.byId(wanted, idKind, destination, lost !== undefined));
     const plain = recordWriter(this.format, resolved, handler, {
       api,
       idKind,
@@ -133,6 +151,7 @@ export class Writers {
       limits: this.limits,
     });
     const encoder = await this.#contracts.encoder(plain.encoder, {
+      id: plain.id,
       stored: resolved.stored,
       api,
       topic,
@@ -144,6 +163,7 @@ export class Writers {
     return {
       topic,
       isKey,
+      schemaId,
       writer: { ...plain, encoder },
       resolved,
       checksId,
@@ -166,6 +186,9 @@ export class Writers {
   }
 }
 
-function entryKey(topic: string | undefined, isKey: boolean): string {
-  return `${isKey ? "key" : "value"}${topic === undefined ? "" : ":"}${topic ?? ""}`;
+function entryKey(topic: string | undefined, isKey: boolean, id: Destination["schemaId"]): string {
+  const place = `${isKey ? "key" : "value"}${topic === undefined ? "" : ":"}${topic ?? ""}`;
+  if (id === undefined) return place;
+  if (!schemaIdRule.test(id)) throw invalidConfig(`the context's schemaId must be ${schemaIdRule.expected}`);
+  return `${typeof id === "number" ? id : describeId(id)} ${place}`;
 }

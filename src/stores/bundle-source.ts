@@ -1,6 +1,7 @@
 import { CONTRACTS, type ContractSource, contractsOf } from "../core/contract-source";
 import { hasProperties } from "../core/data-contract";
 import { SerdeError } from "../core/errors";
+import { coordinatesIn, type WithAnyVersion } from "../core/given";
 import { sourceRule } from "../core/guarded-source";
 import { parseDocument } from "../core/json";
 import { checkOptions } from "../core/options";
@@ -88,7 +89,8 @@ export class BundleSource implements SchemaSource {
       : { ...found, context: contextOf(found.artifactId) ?? DEFAULT_CONTEXT };
   }
 
-  async getSchema(coordinates: Coordinates, options?: ByCoordinatesOptions): Promise<StoredSchema> {
+  async getSchema(given: WithAnyVersion<Coordinates>, options?: ByCoordinatesOptions): Promise<StoredSchema> {
+    const coordinates = coordinatesIn<Coordinates>(given);
     const wanted = options?.metadata;
     const held = wanted
       ? this.#versionsOf(coordinates).filter((schema) => hasProperties(schema, wanted))

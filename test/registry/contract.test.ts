@@ -1,6 +1,5 @@
 import { beforeAll, expect, test } from "vitest";
 import { clientContract } from "../support/client-contract";
-import { proto3 } from "../support/codec";
 import { failure, freshRegistry, useRegistry } from "../support/registry";
 
 const registry = useRegistry();
@@ -18,13 +17,13 @@ clientContract(() => registry.url, "embedded");
 
 test("the embedded registry refuses a rule that it cannot judge, rather than let everything pass", async () => {
   const { direct } = await freshRegistry();
-  const proto = (name: string) => ({ type: "OPENAPI", content: proto3(`message ${name} {}`) });
+  const api = (title: string) => ({ type: "OPENAPI", content: JSON.stringify({ openapi: "3.0.0", title }) });
   const refusal = { code: "REQUEST_REJECTED", message: expect.stringContaining("cannot judge") };
   await direct.setRule({}, "COMPATIBILITY", "BACKWARD");
-  await direct.register({ artifactId: "p" }, proto("A"));
-  expect(await failure(direct.register({ artifactId: "p" }, proto("B")))).toMatchObject(refusal);
+  await direct.register({ artifactId: "p" }, api("A"));
+  expect(await failure(direct.register({ artifactId: "p" }, api("B")))).toMatchObject(refusal);
   expect(await failure(direct.setRule({ artifactId: "p" }, "COMPATIBILITY", "FULL"))).toMatchObject(refusal);
   expect(await failure(direct.setRule({}, "INTEGRITY", "FULL"))).toMatchObject(refusal);
   await direct.setRule({ artifactId: "p" }, "COMPATIBILITY", "NONE");
-  expect((await direct.register({ artifactId: "p" }, proto("B"))).version).toBe("2");
+  expect((await direct.register({ artifactId: "p" }, api("B"))).version).toBe("2");
 });

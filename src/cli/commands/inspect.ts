@@ -12,6 +12,7 @@ import { defineCommand, MANY, pairOf, usageError } from "../command";
 import { SOURCE_FLAGS } from "../connection";
 import { describeEncrypted, type Encrypted, encryptionIn } from "../encrypted";
 import { classify } from "../exit-codes";
+import { includePathsIn } from "../includes";
 import { printValue } from "../json-lines";
 import { optionalSourceFrom } from "../optional-source";
 import { rulesFrom } from "../rules";
@@ -58,7 +59,11 @@ export const inspect = defineCommand({
         ? decode(base64 === undefined ? "hex" : "base64", base64 ?? digits.join(""))
         : readFileSync(file === "-" ? 0 : file);
     const context = { topic: flags.topic, isKey: flags.key, headers: headersOf(flags.header ?? []) };
-    const values = { ...valueOptions(flags), rules: await rulesFrom(flags) };
+    const values = {
+      ...valueOptions(flags),
+      rules: await rulesFrom(flags),
+      includePaths: includePathsIn(flags),
+    };
 
     const report: Record<string, unknown> = { size: bytes.length };
     let frame: Frame | undefined;

@@ -3,7 +3,7 @@ import { IF_EXISTS } from "../../core/schema-source";
 import { defineCommand, MANY } from "../command";
 import { REGISTRY_FLAGS, registryFrom } from "../connection";
 import { contractIn, FILE_FLAGS, fileEntries, label } from "../entries";
-import { publish } from "../publish";
+import { publish, REFERENCE_FLAGS } from "../publish";
 
 export const register = defineCommand({
   summary: "Register schema files, each after the files that it refers to",
@@ -16,6 +16,7 @@ export const register = defineCommand({
     canonical: { help: "let the registry match by its canonical form" },
     metadata: { value: "FILE", help: "JSON with the schemas' tags and properties" },
     "rule-set": { value: "FILE", help: "JSON with the schemas' rules" },
+    ...REFERENCE_FLAGS,
     ...REGISTRY_FLAGS,
   },
   examples: ["--artifact orders-value order.avsc", "--group shop schemas/*.proto", "--config schemas.json"],
@@ -26,12 +27,16 @@ export const register = defineCommand({
       canonical: flags.canonical,
       ...contractIn({ metadata: flags.metadata, ruleSet: flags["rule-set"] }, "register"),
     });
-    await publish(registryFrom(flags, terminal), entries, ({ file }, stored) =>
-      terminal.result(`${file} -> ${label(stored)} (${idsOf(stored)})`, {
-        file,
-        ...stored,
-        content: undefined,
-      }),
+    await publish(
+      registryFrom(flags, terminal),
+      entries,
+      ({ file }, stored) =>
+        terminal.result(`${file} -> ${label(stored)} (${idsOf(stored)})`, {
+          file,
+          ...stored,
+          content: undefined,
+        }),
+      flags,
     );
   },
 });

@@ -3,6 +3,7 @@ import { RULE_CONFIGS } from "../../registry/rules";
 import { startRegistry } from "../../server/server";
 import { defineCommand, wholeNumber } from "../command";
 import { ENTRY_FLAGS, fileEntries, label } from "../entries";
+import { INCLUDE_FLAGS } from "../includes";
 import { publish } from "../publish";
 import { kmsInEnvironment } from "../rules";
 import { schemaFilesIn } from "../schema-files";
@@ -19,10 +20,11 @@ export const serve = defineCommand({
       help: "a global rule",
     },
     ...ENTRY_FLAGS,
+    ...INCLUDE_FLAGS,
   },
   examples: ["schemas/", "--port 8081 --compatibility BACKWARD --config schemas.json"],
   async run([folder], flags, terminal) {
-    const files = folder === undefined ? [] : schemaFilesIn(folder);
+    const files = folder === undefined ? [] : schemaFilesIn(folder, flags.include);
     const entries = files.length > 0 || flags.config !== undefined ? fileEntries(files, flags) : [];
     const { url, close } = await startRegistry({
       port: wholeNumber("port", flags.port) ?? 8080,

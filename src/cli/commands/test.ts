@@ -1,12 +1,14 @@
 import { statSync } from "node:fs";
 import { isJudged, judgeWithWarnings } from "../../compatibility/judge";
 import { SerdeError } from "../../core/errors";
+import { lazy } from "../../core/lazy";
 import { RULE_CONFIGS } from "../../registry/rules";
 import { defineCommand, MANY, usageError } from "../command";
 import { REGISTRY_FLAGS, registryFrom } from "../connection";
 import { type Entry, FILE_FLAGS, fileEntries } from "../entries";
 import { ExitCode } from "../exit-codes";
 import { OlderVersions } from "../older";
+import { importPlacer, REFERENCE_FLAGS } from "../publish";
 import { registryVerdict } from "../registry-verdict";
 import { loadEntry, schemaFilesIn } from "../schema-files";
 import { printVerdict, type Verdict, verdictFrom } from "../verdicts";
@@ -30,6 +32,7 @@ export const test = defineCommand({
     "allow-undecided": {
       help: "for --against: pass a change that is neither proved safe nor shown to break",
     },
+    ...REFERENCE_FLAGS,
     ...REGISTRY_FLAGS,
   },
   examples: [
@@ -43,14 +46,27 @@ export const test = defineCommand({
     const stray = (["level", "as", "allow-undecided"] as const).find((name) => flags[name] && !against);
     if (stray) throw usageError(`--${stray} goes with --against; a registry has its own rules`);
     const files = paths.flatMap((path) =>
-      statSync(path, { throwIfNoEntry: false })?.isDirectory() ? schemaFilesIn(path) : path,
+      statSync(path, { throwIfNoEntry: false })?.isDirectory() ? schemaFilesIn(path, flags.include) : path,
     );
     const entries = fileEntries(files, flags);
     const registry = against ? undefined : registryFrom(flags, terminal);
     const older = new OlderVersions(against ?? []);
 
+    // A file that does not load is reported in its own turn.
+    const place = lazy(async () => {
+      const loaded = await Promise.all(
+        entries.map((entry) => loadEntry(entry, registry).catch(() => undefined)),
+      );
+      return importPlacer(
+        entries,
+        loaded.flatMap((each) => each?.graph ?? []),
+        (await registry?.describe())?.api,
+        flags,
+      );
+    });
+
     async function verdictOf(entry: Entry): Promise<Verdict> {
-      if (registry) return registryVerdict(registry, entry, entries);
+      if (registry) return registryVerdict(registry, entry, await place());
       const loaded = await loadEntry(entry);
       const { type, graph } = loaded;
       if (!isJudged(type)) {

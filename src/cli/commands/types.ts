@@ -1,11 +1,14 @@
 import { existsSync, readFileSync } from "node:fs";
 import { DEFAULT_LIMITS } from "../../core/limits";
-import { loadGraph } from "../../resolver/stored-graph";
+import { isIdl, NamedTypes } from "../../formats/avro/idl/compile";
+import { readSchemaFile } from "../../resolver/local-graph";
+import { loadGraph, withIncludePaths } from "../../resolver/stored-graph";
 import { generateTypes, type NamedSchema, TYPED_FORMATS } from "../../typegen/generate";
 import { HEADER } from "../../typegen/module";
 import { defineCommand, MANY, usageError } from "../command";
 import { SOURCE_FLAGS, sourceFrom } from "../connection";
-import { artifactIdOf, configEntries, ENTRY_FLAGS, type Entry, FILE_FLAGS } from "../entries";
+import { artifactIdOf, configEntries, ENTRY_FLAGS, type Entry, FILE_FLAGS, withLinkFlags } from "../entries";
+import { INCLUDE_FLAGS, includePathsIn, RECORD_NAME_FLAG } from "../includes";
 import { saveFile } from "../output-files";
 import { loadEntry } from "../schema-files";
 import { VALUE_FLAGS, valueOptions } from "../value-flags";
@@ -19,6 +22,8 @@ export const types = defineCommand({
     artifact: { short: "a", value: "ID", multiple: true, help: "a schema in the registry; may be repeated" },
     version: { value: "NAME", help: "default: the latest" },
     type: FILE_FLAGS.type,
+    ...INCLUDE_FLAGS,
+    "record-name": { ...RECORD_NAME_FLAG["record-name"], help: "one type of an Avro IDL file; default: all" },
     out: { short: "o", value: "FILE", help: "default: stdout" },
     overwrite: { help: "replace a file that this command did not generate" },
     ...VALUE_FLAGS,
@@ -39,9 +44,9 @@ export const types = defineCommand({
 
     const schemas: NamedSchema[] = [];
     const source = entries.some(({ file, references }) => !file || references)
-      ? sourceFrom(flags, terminal)
+      ? withIncludePaths(sourceFrom(flags, terminal), includePathsIn(flags))
       : undefined;
-    for (const entry of entries) {
+    for (const entry of withLinkFlags(entries, flags).flatMap(eachType)) {
       const stored = entry.file === undefined ? await source?.getSchema(entry) : undefined;
       const { type, graph } =
         source && stored
@@ -63,3 +68,11 @@ export const types = defineCommand({
     return terminal.result(flags.out, { file: flags.out });
   },
 });
+
+/** An IDL file stands for all the types that it defines. */
+function eachType(entry: Entry): Entry[] {
+  const { file, recordName, includePaths } = entry;
+  if (!file || recordName !== undefined || !isIdl("", file)) return [entry];
+  const { names } = new NamedTypes(readSchemaFile(file).content, file, includePaths);
+  return names.length > 0 ? names.map((name) => ({ ...entry, recordName: name })) : [entry];
+}

@@ -8,7 +8,7 @@ const LANGUAGES: readonly SchemaLanguage<unknown>[] = [avroLanguage, jsonSchemaL
 
 /** A type's usual file ending comes first. */
 export const ENDINGS: Readonly<Record<string, readonly string[]>> = {
-  AVRO: [".avsc"],
+  AVRO: [".avsc", ".avdl"],
   PROTOBUF: [".proto"],
   GRAPHQL: [".graphql", ".graphqls", ".gql"],
   WSDL: [".wsdl"],

@@ -1,6 +1,7 @@
-import { basename, dirname } from "node:path";
-import { filesBeside } from "../../codec/files-beside";
+import { basename } from "node:path";
+import { filesBeside, folderGroups } from "../../codec/files-beside";
 import { SerdeError } from "../../core/errors";
+import type { ImportSearch } from "../../core/format";
 import { readTextFile } from "../../core/text-file";
 import { namesIn, splitName } from "./names";
 
@@ -13,18 +14,19 @@ interface Level {
 }
 
 /** Avro has no import statement, so the files beside a schema are searched for the one that defines a name. */
-export function locate(
-  name: string,
-  from: string,
-  root: string,
-  scratch: Map<string, unknown>,
-): string | undefined {
+export function locate(name: string, search: ImportSearch): string | undefined {
+  const { from = "the schema", scratch } = search;
   const spellings = [...new Set([name, splitName(name, undefined).name])];
   const fileNames = spellings.map((stem) => `${stem}.avsc`.toLowerCase());
   const isNamesake = (file: string): boolean => fileNames.includes(basename(file).toLowerCase());
-  const folder = dirname(from);
-  if (!scratch.has(folder)) scratch.set(folder, new Search([folder, dirname(root)]));
-  for (const { definers, broken } of (scratch.get(folder) as Search).levels()) {
+  function* levels(): Generator<Level> {
+    for (const folders of folderGroups(search)) {
+      const key = JSON.stringify(folders);
+      if (!scratch.has(key)) scratch.set(key, new Search(folders));
+      yield* (scratch.get(key) as Search).levels();
+    }
+  }
+  for (const { definers, broken } of levels()) {
     // Throws with the fault of the file that was meant.
     for (const file of broken.filter(isNamesake)) namesIn(readTextFile(file, "INVALID_SCHEMA"), file);
     const files = spellings.flatMap((spelling) => definers.get(spelling) ?? []);

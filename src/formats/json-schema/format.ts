@@ -6,7 +6,11 @@ import { JsonCodec, type JsonCodecOptions } from "./codec";
 import { jsonSchemaLanguage } from "./language";
 import { JsonSchema } from "./schema";
 
-export function jsonSchemaWriting(options: JsonCodecOptions): WriteFormat<JsonSchema> {
+/** `check` sees each value that the schema has taken. */
+export function jsonSchemaWriting(
+  options: JsonCodecOptions,
+  check?: (value: unknown) => unknown,
+): WriteFormat<JsonSchema> {
   // ajv is slow to compile, and one schema may serve many topics.
   const codecs = new WeakMap<JsonSchema, JsonCodec>();
   function codecFor(schema: JsonSchema, limits: Required<Limits>): JsonCodec {
@@ -19,42 +23,46 @@ export function jsonSchemaWriting(options: JsonCodecOptions): WriteFormat<JsonSc
     checkWritable: codecFor,
     encoder(schema, { limits }) {
       const codec = codecFor(schema, limits);
-      const encode = encodeWith(limits, (output, value) => codec.write(output, value));
+      const encode = encodeWith(limits, (output, value) => {
+        codec.write(output, value);
+        check?.(value);
+      });
       const open = async (): Promise<OpenEncoder> => {
         const view = await viewOf(schema, options, limits);
         const draft = (value: unknown): Buffer => encode(value, NO_BYTES);
-        const check = (body: Buffer): void => void draft(view.toValue(body)).fill(0);
-        return { view, draft, unchecked: { draft: view.fromValue, check } };
+        const checkBody = (body: Buffer): void => void draft(view.toValue(body)).fill(0);
+        return { view, draft, unchecked: { draft: view.fromValue, check: checkBody } };
       };
       return { encode, open, name: jsonSchemaLanguage.nameOf(schema)?.name };
     },
   };
 }
 
-export function jsonSchemaReading({
-  validate,
-  long,
-  exactDecimals,
-  checkFormats,
-}: JsonCodecOptions): ReadFormat {
+/** `parse` makes the value that the caller gets. */
+export function jsonSchemaReading(
+  { validate, long, exactDecimals, checkFormats }: JsonCodecOptions,
+  parse?: (value: unknown) => unknown,
+): ReadFormat {
   return {
     type: "JSON",
     decoder(graph, { limits }) {
       const schema = new JsonSchema(graph, limits);
       const options = { validate, long, exactDecimals, checkFormats };
       const codec = new JsonCodec(schema, options, limits, "read");
+      const read = (bytes: Buffer, offset: number): unknown =>
+        parse ? parse(codec.read(bytes, offset)) : codec.read(bytes, offset);
       const open = async (): Promise<OpenDecoder> => {
         const view = await viewOf(schema, options, limits);
         return {
           locate: (_, { offset }) => ({ view, offset }),
           viewFor: () => view,
-          present: (_, body) => codec.read(body, 0),
+          present: (_, body) => read(body, 0),
         };
       };
       const name = jsonSchemaLanguage.nameOf(schema);
       return {
         type: "JSON",
-        read: (bytes, { offset }) => codec.read(bytes, offset),
+        read: (bytes, { offset }) => read(bytes, offset),
         nameOf: () => name,
         open,
       };

@@ -24,6 +24,8 @@ export function messageFormOf(
   packing: Packing,
 ): Convert | undefined {
   const kind = plainKindOf(type);
+  if (type.fullName === "google.protobuf.FieldMask")
+    return (_, value) => (Array.isArray(value) ? { paths: value } : value);
   if (kind === undefined) return undefined;
   if (isJsonKind(kind)) {
     const prefersJson = options.wellKnownTypes === "plain" && kind !== "ListValue";

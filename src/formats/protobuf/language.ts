@@ -1,6 +1,6 @@
-import { statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import type { SchemaLanguage } from "../../core/format";
+import { isFile } from "../../codec/files-beside";
+import type { ImportSearch, SchemaLanguage } from "../../core/format";
 import { asProtoText } from "./descriptor";
 import {
   allMessagesOf,
@@ -29,23 +29,27 @@ export const protobufLanguage: SchemaLanguage<ProtoFile> = {
     ),
 };
 
-/** An import is relative to a root that the file does not name: its own folder, or any folder above it. */
-function locate(name: string, from: string, root: string): string | undefined {
+/** An import is relative to a root that the file does not name: an include path, or the file's folder or any above it. */
+function locate(
+  name: string,
+  { from, root, includePaths = [], others = [], scratch }: ImportSearch,
+): string | undefined {
   if (name.startsWith("google/protobuf/") && isWellKnown(name)) return undefined;
-  const folders = [dirname(root), dirname(from)];
-  for (let folder = resolve(dirname(root)); dirname(folder) !== folder; folder = dirname(folder))
-    folders.push(dirname(folder));
-  return folders
-    .map((folder) => join(folder, name))
-    .find((file) => resolve(file) !== resolve(from) && isFile(file));
+  const inAny = (folders: Iterable<string>): string | undefined =>
+    [...folders]
+      .map((folder) => join(folder, name))
+      .find((file) => (!from || resolve(file) !== resolve(from)) && isFile(file));
+  const beside = root && from ? [dirname(root), dirname(from), ...foldersAbove(root)] : [];
+  if (!scratch.has("roots")) scratch.set("roots", new Set(others.flatMap(foldersAbove)));
+  return (
+    inAny([...includePaths, ...beside]) ??
+    (isWellKnown(name) ? undefined : inAny(scratch.get("roots") as Set<string>))
+  );
 }
 
-function isFile(path: string): boolean {
-  try {
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
+function foldersAbove(file: string): string[] {
+  const folder = dirname(resolve(file));
+  return folder === resolve(file) ? [] : [folder, ...foldersAbove(folder)];
 }
 
 /**

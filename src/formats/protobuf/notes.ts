@@ -18,6 +18,9 @@ export class Note {
   #texts: Map<string, Map<Slot, Buffer>> | undefined;
   #originals: Map<string, { plain: unknown; original: object }> | undefined;
 
+  /** An object of generated code has its extensions among its unknown fields, whether or not the schema declares them. */
+  constructor(private readonly options?: { readonly keepsDeclared: boolean }) {}
+
   get isEmpty(): boolean {
     return this.#unknownLength === 0 && !this.#texts && !this.#originals;
   }
@@ -40,7 +43,8 @@ export class Note {
       const start = input.position;
       const tag = input.varint();
       skipField(input, tag, NO_FIELDS, depth);
-      if (!declared.has(tag >>> 3)) output.raw(this.#unknown.subarray(start, input.position));
+      if (this.options?.keepsDeclared || !declared.has(tag >>> 3))
+        output.raw(this.#unknown.subarray(start, input.position));
     }
   }
 

@@ -1,10 +1,11 @@
 import { Misfit, mismatch, notAmong, within } from "../../codec/misfit";
 import { isRecordLike } from "../../codec/objects";
+import { generatedNames } from "./generated-values";
 import type { Field } from "./model";
 import { spellingsOf } from "./options";
 import { plainKindOf } from "./plain-forms";
 
-/** A oneof as a writer sees it: its member may come as a field, or as `{ case, value }` under its own name. */
+/** A oneof as a writer sees it: its member may come as a field, or as `{ case, value }` or `{ $case }` under its own name. */
 export class Oneof {
   /** The names that it goes by, but for any that a field has. */
   readonly spellings: readonly string[];
@@ -14,30 +15,33 @@ export class Oneof {
     readonly name: string,
     readonly index: number,
     taken: ReadonlySet<string>,
-    private readonly isStrict: boolean,
+    /** The option `rejectUnknownFields`. */
+    private readonly isStrict: boolean | undefined,
   ) {
-    const camelName = name.replace(/_+(.?)/g, (_, next: string) => next.toUpperCase());
-    this.spellings = [...new Set([camelName, name])].filter((spelling) => !taken.has(spelling));
+    this.spellings = [...new Set([...generatedNames(name), name])].filter((spelling) => !taken.has(spelling));
   }
 
   add(field: Field): void {
-    for (const spelling of spellingsOf(field)) this.#members.set(spelling, field);
+    for (const spelling of [...generatedNames(field.name), ...spellingsOf(field)])
+      this.#members.set(spelling, field);
   }
 
-  /** The member that `given` names. What is no `{ case, value }` is a property that the schema lacks. */
+  /** The member that `given` names. protobufjs puts a member's name here, which says nothing more. */
   caseOf(given: unknown): { number: number; value: unknown } | undefined {
     if (given === undefined || given === null) return undefined;
     const fail = (misfit: Misfit): unknown => within(misfit, `.${this.spellings[0]}`);
-    if (!isRecordLike(given) || !("case" in given)) {
-      if (this.isStrict) throw fail(mismatch("{ case, value }", given));
+    if (!isRecordLike(given) || !("case" in given || "$case" in given)) {
+      if (this.isStrict ?? !this.#members.has(given)) throw fail(mismatch("{ case, value }", given));
       return undefined;
     }
-    const { value } = given;
-    if (given.case === undefined && value === undefined) return undefined;
-    const field = this.#members.get(given.case);
+    // ts-proto has `$case`, and the value under that name or under `value`.
+    const name = given.case ?? given.$case;
+    const value = "$case" in given && !("value" in given) ? given[name as string] : given.value;
+    if (name === undefined && value === undefined) return undefined;
+    const field = this.#members.get(name);
     if (!field) {
       const names = new Set([...this.#members.values()].map(({ camelName }) => camelName));
-      throw fail(notAmong(`a case of ${this.name}`, [...names], given.case));
+      throw fail(notAmong(`a case of ${this.name}`, [...names], name));
     }
     if (value === undefined || (value === null && plainKindOf(field.type) !== "Value"))
       throw fail(new Misfit("the case has no value"));
@@ -54,7 +58,10 @@ export class Oneof {
   }
 }
 
-export function oneofsOf(fields: readonly Field[], isStrict: boolean): Map<string | undefined, Oneof> {
+export function oneofsOf(
+  fields: readonly Field[],
+  isStrict: boolean | undefined,
+): Map<string | undefined, Oneof> {
   const taken = new Set(fields.flatMap(spellingsOf));
   const oneofs = new Map<string | undefined, Oneof>();
   for (const field of fields) {

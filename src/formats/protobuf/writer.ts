@@ -2,13 +2,15 @@ import type { Output } from "../../codec/bytes/output";
 import { mismatch, within } from "../../codec/misfit";
 import { isRecordLike, rejectUnknown } from "../../codec/objects";
 import { Program, quote, readProperty } from "../../codec/program";
+import { lazy } from "../../core/lazy";
 import type { Limits } from "../../core/limits";
 import { FieldCode, type MessageCode } from "./field-writer";
 import { messageFormOf, type Packing, type WriteMessage } from "./from-plain";
+import { allSpellings, fromGenerated } from "./generated-values";
 import { freeFields, type MessageType, type ProtoFile } from "./model";
 import { noteOf } from "./notes";
 import { type Oneof, oneofsOf } from "./oneofs";
-import { type ProtobufValueOptions, propertyOf, spellingsOf } from "./options";
+import { type ProtobufValueOptions, propertyOf } from "./options";
 import { perType } from "./per-type";
 import { isJsonKind, plainKindOf } from "./plain-forms";
 import { MOST_INLINE_FIELDS, SharedFunctions } from "./shared-functions";
@@ -63,7 +65,8 @@ class WriterCode {
 
   #message(type: MessageType): string {
     const { program, options } = this;
-    const oneofs = oneofsOf(type.fields, options.rejectUnknownFields ?? false);
+    const oneofs = oneofsOf(type.fields, options.rejectUnknownFields);
+    const spelled = allSpellings(type.fields);
     // JSON is converted as a whole, so all that is inside has the message form by now.
     const nested: MessageCode = isJsonKind(plainKindOf(type))
       ? (held) => this.#messageForm(held)
@@ -74,19 +77,22 @@ class WriterCode {
         const property = propertyOf(field, options);
         return {
           field,
-          spellings: [property, ...spellingsOf(field).filter((spelling) => spelling !== property)],
+          spellings: [property, ...(spelled.get(field) ?? []).filter((spelling) => spelling !== property)],
           oneof: oneofs.get(field.oneof),
           takesNull:
             plainKindOf(field.type) === "Value" && field.label !== "repeated" && field.label !== "map",
         };
       });
-    const known = (): string =>
-      program.constant(
-        new Set([...[...fields, ...oneofs.values()].flatMap(({ spellings }) => spellings), "$typeName"]),
-      );
+    const names = lazy(() => new Set([...fields, ...oneofs.values()].flatMap(({ spellings }) => spellings)));
+    const adapter = lazy(() =>
+      fromGenerated(type, options.rejectUnknownFields === false ? undefined : names()),
+    );
+    const adapt = (output: Output, message: Record<string, unknown>, depth: number): unknown =>
+      adapter()(output, message, depth);
     return `${program.descend()}
       if (message?.constructor !== Object && !${program.call(isRecordLike, "message")}) throw ${program.call(mismatch, quote(`message ${type.fullName}`), "message")};
-      ${options.rejectUnknownFields ? `${program.call(rejectUnknown, "message", known())};` : ""}
+      if (message.$typeName !== undefined || message._unknownFields !== undefined) message = ${program.call(adapt, "output", "message", "depth")};
+      ${options.rejectUnknownFields ? `${program.call(rejectUnknown, "message", program.constant(names()))};` : ""}
       ${program.count("output", freeFields(type))}
       const note = ${program.call(noteOf, "message")};
       ${fields.length > MOST_INLINE_FIELDS ? this.#byTable(fields, nested) : this.#inline(fields, [...oneofs.values()], nested)}
