@@ -40,8 +40,8 @@ import type {
   GroupMetadata,
   Mode,
   RegisterOptions,
+  RegistryRules,
   RuleScope,
-  Rules,
   RuleType,
   SubjectConfig,
   SubjectConfigChanges,
@@ -353,7 +353,7 @@ export class RegistryClient implements SchemaSource {
   // Rules
 
   /** The rules set at this level, without those that it inherits. */
-  async getRules(scope: RuleScope, options?: CallOptions): Promise<Rules> {
+  async getRules(scope: RuleScope, options?: CallOptions): Promise<RegistryRules> {
     checkRule(scope);
     return this.#call(options, (dialect) => dialect.rules(scope));
   }

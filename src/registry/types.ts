@@ -29,17 +29,17 @@ export interface EditableMetadata {
   readonly labels?: Readonly<Record<string, string>>;
 }
 
-export interface Metadata extends EditableMetadata {
+export interface CommonMetadata extends EditableMetadata {
   readonly owner?: string;
   readonly createdOn?: Date;
   readonly modifiedOn?: Date;
 }
 
-export interface GroupMetadata extends Omit<Metadata, "name"> {
+export interface GroupMetadata extends Omit<CommonMetadata, "name"> {
   readonly groupId: string;
 }
 
-export interface ArtifactMetadata extends ArtifactCoordinates, Metadata {
+export interface ArtifactMetadata extends ArtifactCoordinates, CommonMetadata {
   /** Left out of the Confluent API's listings. */
   readonly type?: string;
 }
@@ -73,7 +73,7 @@ export type RuleType = "VALIDITY" | "COMPATIBILITY" | "INTEGRITY";
 /** `{}` for the whole registry, `{ groupId }` for a group, or an artifact. */
 export type RuleScope = Partial<ArtifactCoordinates>;
 
-export type Rules = Readonly<Partial<Record<RuleType, string>>>;
+export type RegistryRules = Readonly<Partial<Record<RuleType, string>>>;
 
 export interface CompatibilityResult {
   readonly compatible: boolean;
@@ -90,7 +90,7 @@ export interface BranchCoordinates extends ArtifactCoordinates {
   readonly branchId: string;
 }
 
-export interface BranchMetadata extends BranchCoordinates, Omit<Metadata, "name" | "labels"> {
+export interface BranchMetadata extends BranchCoordinates, Omit<CommonMetadata, "name" | "labels"> {
   /** True for `latest` and `drafts`, which the server keeps. */
   readonly systemDefined: boolean;
 }

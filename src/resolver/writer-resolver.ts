@@ -142,9 +142,8 @@ export class WriterResolver<Schema> {
       throw invalidConfig(
         `schemaId is the ${describeId(id)}, but records get a ${carried}, which the registry does not give for it; set useId or idHandler`,
       );
-    const type =
-      stored.type ??
-      (possibleTypes(stored.content).length > 1 ? await this.source.getSchemaType?.(id) : undefined);
+    const [likeliest, other] = possibleTypes(stored.content);
+    const type = stored.type ?? (other ? await this.source.getSchemaType?.(id) : likeliest);
     return { stored, schema: await this.#parse({ ...stored, type }, `the ${describeId(id)}`), moves: false };
   }
 

@@ -6,7 +6,7 @@ import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { run, TSC } from "../support/cli";
 import { run as exec } from "./services/process";
 import { useKafka } from "./support/kafka";
-import { nodeBinary } from "./support/node-versions";
+import { nodeBinary, runtimeBinary } from "./support/node-versions";
 
 const { newTopic } = useKafka();
 const root = mkdtempSync(join(tmpdir(), "serdes-install-"));
@@ -15,19 +15,21 @@ const tool = (name: string) => resolve("node_modules/.bin", name);
 let tarball: string;
 
 const IMPORTS = {
-  kafkajs: "Kafka, logLevel",
   "registry-serdes": "RegistryClient, SerdeError, wrapConsumer, wrapProducer",
   "registry-serdes/avro": "AvroSerializer",
   "registry-serdes/json-schema": "JsonSchemaSerializer",
   "registry-serdes/protobuf": "ProtobufSerializer",
   "registry-serdes/auto": "AutoDeserializer",
   "registry-serdes/plain": "intSerde",
+  "registry-serdes/compatibility": "checkCompatibility",
   "registry-serdes/compression": "addCompression",
   "registry-serdes/lambda": "readKafkaEvent",
   "registry-serdes/platformatic": "wrapProducer as wrapPlatformatic",
   "registry-serdes/rules": "localKms",
   "registry-serdes/stores": "MemoryStore",
   "registry-serdes/testing": "startRegistry",
+  // After ours, which give an ES bundle the `require` that it needs too.
+  kafkajs: "Kafka, logLevel",
 };
 const imports = Object.entries(IMPORTS)
   .map(([from, names]) => `import { ${names} } from "${from}";\n`)
@@ -98,7 +100,7 @@ async function project(name: string, ...packages: string[]) {
 async function succeeds(cwd: string, command: string, ...args: string[]) {
   const { code, stdout, stderr } = await run(command, args, {
     cwd,
-    env: { TOPIC: await newTopic(), NODE_ENV: "" },
+    env: { TOPIC: await newTopic(), NODE_ENV: "", DO_NOT_TRACK: "1", DENO_NO_UPDATE_CHECK: "1" },
   });
   expect(code, stdout + stderr).toBe(0);
   return stdout.trim();
@@ -166,27 +168,46 @@ describe.each(["the tarball", "a git URL"])("from %s", (source) => {
       "kafkajs",
       "jest@30",
     );
-    buildSync({
-      entryPoints: [join(cwd, "job.mjs")],
-      bundle: true,
-      platform: "node",
-      outfile: `${cwd}-bundled/job.js`,
-      logLevel: "error",
-    });
+    for (const [format, file] of [
+      ["cjs", "job.js"],
+      ["esm", "job.mjs"],
+    ] as const)
+      buildSync({
+        entryPoints: [join(cwd, "job.mjs")],
+        bundle: true,
+        platform: "node",
+        format,
+        outfile: `${cwd}-bundled/${file}`,
+        logLevel: "error",
+      });
   }, 900_000);
 
   test.each([20, 22, 24])(
-    "on Node %i: import, require, Jest, one bundled file and the command",
+    "on Node %i: import, require, Jest, a bundle of each kind and the command",
     { timeout: 300_000 },
     async (major) => {
       const node = await nodeBinary(major);
       expect(await succeeds(cwd, node, "--version")).toMatch(`v${major}.`);
       for (const file of ["job.mjs", "job.cjs"]) expect(await succeeds(cwd, node, file)).toBe(RESULT);
-      expect(await succeeds(`${cwd}-bundled`, node, "job.js")).toBe(RESULT);
+      for (const file of ["job.js", "job.mjs"])
+        expect(await succeeds(`${cwd}-bundled`, node, file)).toBe(RESULT);
       await succeeds(cwd, node, "node_modules/.bin/jest");
       expect(await succeeds(cwd, node, "node_modules/.bin/registry-serdes", "types", "a.avsc")).toContain(
         "export type A = number;",
       );
     },
   );
+
+  test.each([
+    ["bun", ["--no-install"]],
+    ["deno", ["run", "--allow-all", "--cached-only"]],
+  ] as const)("on %s: import, require and the command", { timeout: 300_000 }, async (runtime, flags) => {
+    const binary = await runtimeBinary(runtime);
+    for (const file of ["job.mjs", "job.cjs"])
+      expect(await succeeds(cwd, binary, ...flags, file)).toBe(RESULT);
+    const command = "node_modules/registry-serdes/dist/cli/main.js";
+    expect(await succeeds(cwd, binary, ...flags, command, "types", "a.avsc")).toContain(
+      "export type A = number;",
+    );
+  });
 });

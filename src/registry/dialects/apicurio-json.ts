@@ -5,15 +5,15 @@ import type { SchemaContent, SchemaReference } from "../../core/schema-source";
 import type {
   ArtifactCoordinates,
   ArtifactMetadata,
+  CommonMetadata,
   GroupMetadata,
-  Metadata,
   VersionMetadata,
 } from "../types";
 import { asList, asObject, id, type Json, optionalText, text } from "./rest";
 
 // The v2 and v3 APIs spell the same things differently, and these read both.
 
-function metadataOf(json: Json): Metadata {
+function metadataOf(json: Json): CommonMetadata {
   const tags = Array.isArray(json.labels) ? json.labels.map((label) => [label, ""]) : [];
   const pairs = [json.labels, json.properties].filter(isObject).flatMap(Object.entries);
   return {

@@ -9,8 +9,8 @@ import type {
   ArtifactCoordinates,
   GroupMetadata,
   RegisterOptions,
+  RegistryRules,
   RuleScope,
-  Rules,
   RuleType,
   SystemInfo,
   VersionCoordinates,
@@ -180,7 +180,7 @@ export abstract class ApicurioDialect {
     return this.rest.delete(route`/groups/${groupId}`);
   }
 
-  async rules(scope: RuleScope): Promise<Rules> {
+  async rules(scope: RuleScope): Promise<RegistryRules> {
     const path = this.#rulesPath(scope);
     const entries = asList(await this.rest.get(path)).map(async (type) => {
       const rule = asObject(await this.rest.get(path + route`/${String(type)}`));

@@ -17,8 +17,8 @@ import type {
   ArtifactQuery,
   CompatibilityResult,
   RegisterOptions,
+  RegistryRules,
   RuleScope,
-  Rules,
   RuleType,
   SystemInfo,
   VersionCoordinates,
@@ -277,7 +277,7 @@ export class ConfluentDialect implements Dialect {
     return this.rest.delete(subjectPath(artifact));
   }
 
-  async rules(scope: RuleScope): Promise<Rules> {
+  async rules(scope: RuleScope): Promise<RegistryRules> {
     return compact({ COMPATIBILITY: (await this.settings.config(scope)).compatibility });
   }
 

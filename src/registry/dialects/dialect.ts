@@ -11,8 +11,8 @@ import type {
   EditableMetadata,
   GroupMetadata,
   RegisterOptions,
+  RegistryRules,
   RuleScope,
-  Rules,
   RuleType,
   SystemInfo,
   VersionCoordinates,
@@ -87,7 +87,7 @@ export interface Dialect {
   createGroup(groupId: string, metadata: Omit<EditableMetadata, "name">): Promise<GroupMetadata>;
   deleteGroup(groupId: string): Promise<void>;
 
-  rules(scope: RuleScope): Promise<Rules>;
+  rules(scope: RuleScope): Promise<RegistryRules>;
   setRule(scope: RuleScope, type: RuleType, config: string): Promise<void>;
   deleteRule(scope: RuleScope, type: RuleType): Promise<void>;
 

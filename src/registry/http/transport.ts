@@ -55,7 +55,8 @@ export class Transport {
     }
     // undici takes longer to load than all the rest, and a service that runs on a bundle never needs it.
     this.#connect = async () => {
-      const { Agent, ProxyAgent } = await import("undici");
+      // Under its bare name, Bun gives a stub of its own.
+      const { Agent, ProxyAgent } = await import("undici/index.js");
       const connect = { ...tls, timeout: requestTimeoutMs };
       const pool = { connections: 16, headersTimeout: requestTimeoutMs, bodyTimeout: requestTimeoutMs };
       if (!proxyUrl) return new Agent({ ...pool, connect });

@@ -75,5 +75,11 @@ export const connectClassPath = () =>
     SLF4J,
   ]);
 
+export const idlClassPath = () =>
+  classPath(
+    "avro-idl",
+    ["avro-compiler", "avro-idl"].map((name) => `org.apache.avro:${name}:1.12.2`),
+  );
+
 /** The Avro that Darwin 1.2.2 is built with. */
 export const darwinAvroClassPath = () => classPath("avro-1.8", ["org.apache.avro:avro:1.8.2", SLF4J]);
