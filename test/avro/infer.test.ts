@@ -1,4 +1,4 @@
-import { readFileSync, statSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { expect, test } from "vitest";
 import { stripComments } from "../../src/core/json";
@@ -37,9 +37,7 @@ const rootOf = (file: string, types: string) => {
 };
 
 test.skipIf(lacksShared)("Infer equals the generated type for the corpus", { timeout: 300_000 }, async () => {
-  const files = sharedFiles("corpus", /\.avsc$/).filter(
-    (file) => process.env.ALL || statSync(file).size < 200_000,
-  );
+  const files = sharedFiles("corpus", /\.avsc$/);
   const { add, compile } = project();
   await Promise.all(
     [0, 1].map(async (half) => {
@@ -47,7 +45,7 @@ test.skipIf(lacksShared)("Infer equals the generated type for the corpus", { tim
         await add([file], (types) => checks([file, ...referencesOf(file)], rootOf(file, types)));
     }),
   );
-  expect([files.length, await compile()]).toEqual([33, ""]);
+  expect([files.length, await compile()]).toEqual([34, ""]);
 });
 
 test("and for each logical type, under each option", async () => {
@@ -59,6 +57,9 @@ test("and for each logical type, under each option", async () => {
     time: logical("int", "time-millis"),
     price: logical("bytes", "decimal", { precision: 4 }),
     cost: logical("fixed", "decimal", { name: "c.Cost", size: 4, precision: 4 }),
+    list: { type: "array", items: record("InList", { n: "int" }) },
+    byName: { type: "map", values: ["null", { type: { type: "enum", name: "InMap", symbols: ["A"] } }] },
+    again: ["InList", "InMap"],
     many: [
       "c.Cost",
       "long",

@@ -65,12 +65,11 @@ type Names<Type, Space> = Type extends readonly (infer Branch)[]
         | (Type extends { fields: readonly { type: infer Inner }[] }
             ? Names<Inner, SpaceOf<Type, Space>>
             : never)
-    : Type extends
-          | { type: "array"; items: infer Inner }
-          | { type: "map"; values: infer Inner }
-          | { type: infer Inner extends object }
-      ? Names<Inner, Space>
-      : never;
+    : Type extends { type: "array"; items: infer Item } | { type: "map"; values: infer Item }
+      ? Names<Item, Space>
+      : Type extends { type: infer Inner extends object }
+        ? Names<Inner, Space>
+        : never;
 
 /** Like Java, a simple name also reaches a type with no namespace. */
 type Found<Name, Space, With extends Setting> = [
