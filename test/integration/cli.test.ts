@@ -84,6 +84,19 @@ test.each([
   expect(raw[2].value).toEqual(raw[0].value);
 });
 
+test.each([
+  ["AVRO", JSON.stringify(PET), "0642c3b606"],
+  ["PROTOBUF", proto3("message ById { string name = 1; int32 legs = 2; }"), "000a0342c3b61003"],
+])("produce writes %s by the schema's id", async (type, content, body) => {
+  const { topic, run } = await setUp();
+  const { contentId } = await clientAt(url, "v2").register({ artifactId: unique("a") }, { type, content });
+  const env = { REGISTRY_URL: `${url}/apis/ccompat/v6` };
+  expect((await run(`produce --values-only --schema-id ${contentId}`, PETS, env)).stderr).toBe("");
+  const [{ value }] = await readTopic(topic);
+  expect(value.toString("hex")).toBe(`00${contentId!.toString(16).padStart(8, "0")}${body}`);
+  expect((await run("produce --values-only --schema-id 987654", PETS, env)).code).toBe(3);
+});
+
 const TIMED = record("Timed", {
   at: { type: "long", logicalType: "timestamp-micros", "connect.name": "io.debezium.time.MicroTimestamp" },
   n: "long",
