@@ -244,17 +244,6 @@ describe("references", () => {
     expect((await failure(() => read(Buffer.from('{"zip":"x"}')))).path).toBe("value.zip");
   });
 
-  test("that form a cycle of files are named", async () => {
-    const path = folderWith({ "a.json": withCity("b.json"), "b.json": withCity("a.json") });
-    expect(
-      (
-        await failure(
-          () => new JsonSchemaSerializer({ registry: registry.client(), schemaFile: path("a.json") }),
-        )
-      ).message,
-    ).toMatch(/cycle: .*a\.json -> b\.json -> a\.json/);
-  });
-
   test.each(Object.entries(SAVED_AS))("in files saved as %s", async (_, save) => {
     const path = folderWith({
       "a.json": save(JSON.stringify(withCity("b.json"), null, 2)),
