@@ -2,6 +2,7 @@ import type { Writable } from "node:stream";
 import { types } from "node:util";
 import type { Headers } from "../../core/context";
 import { SerdeError } from "../../core/errors";
+import { setEntry } from "../../core/json";
 import { invalidConfig, is } from "../../core/options";
 import type { Soon } from "../../serde/direct";
 import { STALE_HEADERS } from "../../serde/outgoing-headers";
@@ -9,14 +10,23 @@ import { type Draft, MessageWriter } from "../message-writer";
 import { overlay } from "../overlay";
 import type { AnyProducerOptions, TopicSerializers, WrapProducerOptions } from "../producer-types";
 import { SendQueue } from "../send-queue";
+import type { Sides } from "../topic-serdes";
 import { clientOptionsOf, type Hooks, toClientHeader, withCallback } from "./platformatic-client";
 import type { PlatformaticProducer, TypedPlatformaticProducer } from "./platformatic-types";
 
 interface Message {
   readonly topic: string;
-  readonly key?: unknown;
-  readonly value?: unknown;
-  readonly headers?: object;
+  key?: unknown;
+  value?: unknown;
+  headers?: object;
+}
+
+type Entry = [name: unknown, value: unknown];
+
+interface OwnDraft extends Draft {
+  /** A copy of the caller's. */
+  readonly message: Message;
+  readonly own: readonly Entry[] | undefined;
 }
 
 interface Sending {
@@ -53,22 +63,25 @@ export function wrapProducer(client: object, options: object): object {
   /** The messages for the client, which are whole once `ready` is. */
   function prepare(given: readonly Message[]): { ready: Soon<void>; messages: () => Message[] } {
     if (!Array.isArray(given)) throw new SerdeError("INVALID_VALUE", "expected a list of messages");
-    const drafts = given.map((message: Message) => {
+    const drafts = given.map((message: Message): OwnDraft => {
       const serdes = writer.serdesOf(message.topic);
-      const sides = (["key", "value"] as const).filter((side) => serdes[side]);
-      const doubled = sides.find((side) => serializers[side]);
+      const doubled =
+        (serdes.key && serializers.key && "key") || (serdes.value && serializers.value && "value");
       if (doubled)
         throw invalidConfig(
           `wrapProducer: the producer has a ${doubled} serializer of its own; make it with none`,
         );
-      const own = entriesOf(message.headers).filter(
-        ([name]) => !sides.some((side) => STALE_HEADERS[side].has(String(name))),
-      );
-      const headers: Headers = Object.fromEntries(
-        own.map(([name, value]) => [String(name), value as Buffer]),
-      );
+      const own = message.headers ? ownHeaders(message.headers, serdes) : undefined;
+      const headers: Headers = {};
+      if (own) for (const [name, value] of own) setEntry(headers, String(name), value);
       // In this client, a message with no value is a tombstone.
-      return { message: { ...message }, own, key: message.key, value: message.value ?? null, headers };
+      return {
+        message: { key: undefined, value: undefined, headers: undefined, ...message },
+        own,
+        key: message.key,
+        value: message.value ?? null,
+        headers,
+      };
     });
     return {
       ready: writer.write(drafts, ({ message }) => message.topic),
@@ -101,35 +114,39 @@ export function wrapProducer(client: object, options: object): object {
   return overlay(producer, members);
 }
 
-function entriesOf(headers: object | undefined): [unknown, unknown][] {
-  return types.isMap(headers) ? [...headers] : Object.entries(headers ?? {});
+function ownHeaders(headers: object, { key, value }: Sides<unknown>): Entry[] {
+  const isStale = (name: string): boolean =>
+    (key !== undefined && STALE_HEADERS.key.has(name)) ||
+    (value !== undefined && STALE_HEADERS.value.has(name));
+  return (types.isMap(headers) ? [...headers] : Object.entries(headers)).filter(
+    ([name]) => !isStale(String(name)),
+  );
+}
+
+function finished({ message, own, key, value, headers }: OwnDraft, serializers: Hooks): Message {
+  message.key = key ?? undefined;
+  message.value = value ?? undefined;
+  message.headers = own || hasAny(headers) ? clientHeaders(own ?? [], headers, serializers) : undefined;
+  return message;
+}
+
+function hasAny(headers: Headers): boolean {
+  for (const _ in headers) return true;
+  return false;
 }
 
 /** The caller's own headers stay as they gave them, for the client's serializers. Those that were added follow. */
-function finished(
-  { message, own, key, value, headers }: Draft & { message: Message; own: [unknown, unknown][] },
-  serializers: Hooks,
-): Message {
+function clientHeaders(own: readonly Entry[], headers: Headers, serializers: Hooks): Map<unknown, unknown> {
   const given = new Map(own.map(([name, held]) => [String(name), held]));
   const added = Object.entries(headers).filter(([name, held]) => given.get(name) !== held);
   const asBytes = (held: unknown, serializer: unknown): unknown =>
     typeof held === "string" && !serializer ? Buffer.from(held) : held;
-  const entries = [
-    ...own
-      .filter(
-        ([name]) => Object.hasOwn(headers, String(name)) && !added.some(([other]) => other === String(name)),
-      )
-      .map(([name, held]): [unknown, unknown] => [
-        asBytes(name, serializers.headerKey),
-        asBytes(held, serializers.headerValue),
-      ]),
-    ...added.map(([name, held]) => toClientHeader(name, held as Buffer, serializers)),
-  ];
-  return Object.assign(message, {
-    key: key ?? undefined,
-    value: value ?? undefined,
-    headers: new Map(entries),
-  });
+  const result = new Map<unknown, unknown>();
+  for (const [name, held] of own)
+    if (Object.hasOwn(headers, String(name)) && !added.some(([other]) => other === String(name)))
+      result.set(asBytes(name, serializers.headerKey), asBytes(held, serializers.headerValue));
+  for (const [name, held] of added) result.set(...toClientHeader(name, held as Buffer, serializers));
+  return result;
 }
 
 /** The stream sends through the client itself, so messages are serialized as it takes them. */
