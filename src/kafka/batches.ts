@@ -3,6 +3,7 @@ import { handleUnreadable } from "./bad-records";
 import type { Batch, EachBatchPayload, EachMessagePayload } from "./clients/kafkajs-types";
 import type { BatchPayload, IncomingMessage, MessagePayload } from "./consumer-types";
 import { type Holds, keyOf, type Partition } from "./holds";
+import { Progress, resolve } from "./progress";
 import { type Place, type RawMessage, type RecordReader, Unreadable } from "./record-reader";
 
 type Incoming = IncomingMessage<unknown, unknown>;
@@ -18,6 +19,13 @@ export interface Controls {
   pauseFor(partition: Partition, own: () => () => void): () => () => void;
   /** Told of the error that the consumer must stop with, before it is thrown. */
   halt(error: unknown): Promise<void> | void;
+}
+
+/** What a client's own loop for `eachMessage` does between records. */
+export interface BetweenRecords {
+  readonly commits: boolean;
+  /** Gives how often `pause` and `seek` were called. It is set where the checks between records go by nothing else but the clock. */
+  readonly interruptions?: () => number;
 }
 
 const HEARTBEAT_MS = 250;
@@ -37,25 +45,30 @@ export class Batches {
   ) {}
 
   /** Does what the client's own loop for `eachMessage` does, which cannot leave a record unresolved. */
-  async byMessage(payload: EachBatchPayload, handler: EachMessage, commitsAsItGoes: boolean): Promise<void> {
+  async byMessage(payload: EachBatchPayload, handler: EachMessage, between: BetweenRecords): Promise<void> {
     const { batch, heartbeat } = payload;
     const { topic, partition } = batch;
     const place = this.#placeOf(batch);
     const pause = this.controls.pauseFor(place, payload.pause);
-    for (const raw of batch.messages as RawMessage[]) {
-      if (isOver(payload)) return;
-      let message = this.holds.read(place, raw);
-      if (message instanceof Promise) {
-        message = await message;
-        if (isOver(payload)) return;
+    const progress = new Progress(payload, between.interruptions);
+    try {
+      for (const raw of batch.messages as RawMessage[]) {
+        if (progress.isBehind ? !payload.isRunning() : isOver(payload)) return;
+        let message = this.holds.read(place, raw);
+        if (message instanceof Promise) {
+          message = await message;
+          if (isOver(payload)) return;
+        }
+        if (!message) return this.#park(place);
+        if (message instanceof Unreadable) await this.#unreadable(message, place, raw, heartbeat);
+        else await handler({ topic, partition, message, heartbeat, pause });
+        if (!progress.handled(raw)) continue;
+        await heartbeat();
+        if (between.commits) await payload.commitOffsetsIfNecessary();
+        if (this.controls.isPaused(place)) return;
       }
-      if (!message) return this.#park(place);
-      if (message instanceof Unreadable) await this.#unreadable(message, place, raw, heartbeat);
-      else await handler({ topic, partition, message, heartbeat, pause });
-      resolve(payload, raw);
-      await heartbeat();
-      if (commitsAsItGoes) await payload.commitOffsetsIfNecessary();
-      if (this.controls.isPaused(place)) return;
+    } finally {
+      progress.flush();
     }
   }
 
@@ -158,15 +171,6 @@ export class Batches {
 
 function isOver({ isRunning, isStale }: EachBatchPayload): boolean {
   return isRunning?.() === false || isStale?.() === true;
-}
-
-/** Confluent's client also takes the leader's epoch. */
-function resolve(
-  payload: EachBatchPayload,
-  { offset, leaderEpoch }: Pick<RawMessage, "offset" | "leaderEpoch">,
-): void {
-  if (leaderEpoch === undefined) payload.resolveOffset(offset);
-  else (payload.resolveOffset as (offset: string, epoch: number) => void)(offset, leaderEpoch);
 }
 
 /** The client's batch with other messages. Where they reach its ends, its own offsets count, markers included. */

@@ -42,11 +42,7 @@ export function wrapConsumer(client: object, options: object): object {
   const holds = new Holds(reader, pauses);
   const controls: Controls = {
     isPaused: (partition) => adapter.haltedWith !== undefined || (pauses?.isPausedByUser(partition) ?? false),
-    pauseFor({ topic, partition }, own) {
-      if (!pauses) return own;
-      const selection = [{ topic, partitions: [partition] }];
-      return () => pauses.pauseForUser(selection) ?? (() => pauses.resumeForUser(selection));
-    },
+    pauseFor: (partition, own) => (pauses ? () => pauses.pauseInHandler(partition) : own),
     halt: adapter.halt,
     resolvesWhenStale: adapter.resolvesWhenStale,
   };
@@ -61,10 +57,10 @@ export function wrapConsumer(client: object, options: object): object {
       return { ...rest, eachMessage: unlessHalted((payload) => batches.oneMessage(payload, eachMessage)) };
     const byBatch = { ...rest, eachBatchAutoResolve: false };
     if (eachMessage) {
-      const commits = adapter.commitsAsItGoes(rest);
+      const between = adapter.betweenRecords(rest);
       return {
         ...byBatch,
-        eachBatch: unlessHalted((payload) => batches.byMessage(payload, eachMessage, commits)),
+        eachBatch: unlessHalted((payload) => batches.byMessage(payload, eachMessage, between)),
       };
     }
     if (!eachBatch) return rest;

@@ -1,6 +1,6 @@
 const originals = new WeakMap<object, object>();
 
-/** A client with some members replaced. All others stay reachable, and the client itself is not changed. */
+/** A client with some members replaced. All others stay reachable, and the client keeps its own. */
 export function overlay<Client extends object, Members extends object>(
   client: Client,
   members: Members,

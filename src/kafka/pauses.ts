@@ -19,11 +19,7 @@ export class Pauses implements Flow {
     const key = keyOf({ topic, partition });
     const isUsers = this.#ours.get(key)?.isUsers;
     this.#ours.delete(key);
-    try {
-      if (!isUsers) this.consumer.resume([{ topic, partitions: [partition] }]);
-    } catch {
-      // The consumer has stopped, and its pauses have gone with it.
-    }
+    if (!isUsers) unlessStopped(() => this.consumer.resume([{ topic, partitions: [partition] }]));
   }
 
   isPausedByUser({ topic, partition }: Partition): boolean {
@@ -52,6 +48,13 @@ export class Pauses implements Flow {
     return typeof undo === "function" ? () => this.resumeForUser(selection) : undefined;
   }
 
+  /** For a handler's own `pause`. What it gives may be called from a timer, after the consumer has stopped. */
+  pauseInHandler({ topic, partition }: Partition): () => void {
+    const selection = [{ topic, partitions: [partition] }];
+    this.pauseForUser(selection);
+    return () => unlessStopped(() => this.resumeForUser(selection));
+  }
+
   /** A record that still waits then comes again, and its partition is paused anew. */
   resumeForUser(selection: Selection): void {
     this.consumer.resume(selection as never);
@@ -66,5 +69,13 @@ export class Pauses implements Flow {
         )
       )
         ours.isUsers = isUsers;
+  }
+}
+
+function unlessStopped(resume: () => void): void {
+  try {
+    resume();
+  } catch {
+    // The consumer has stopped, and its pauses have gone with it.
   }
 }

@@ -3,7 +3,9 @@ import { createRequire } from "node:module";
 const require = createRequire(__filename);
 const createConsumer = require("kafkajs/src/consumer");
 const { createLogger, LEVELS } = require("kafkajs/src/loggers");
+const { createErrorFromCode } = require("kafkajs/src/protocol/error");
 
+const REBALANCE_IN_PROGRESS = 27;
 const PARTITIONS = [0, 1];
 const RECORDS_PER_FETCH = 4;
 
@@ -11,11 +13,16 @@ const RECORDS_PER_FETCH = 4;
  * A broker in memory, below kafkajs's own consumer: its runner, group and offset manager are the real ones. It
  * lets a test drive time, which the broker of the integration tests does not.
  */
-export function memoryKafka(topics: string[], onCommit: (key: string, offset: number) => void = () => {}) {
+export function memoryKafka(
+  topics: string[],
+  onCommit: (key: string, offset: number) => void = () => {},
+  onHeartbeat = () => {},
+) {
   const logs = new Map<string, any[]>(
     topics.flatMap((topic) => PARTITIONS.map((index) => [`${topic}/${index}`, []] as [string, any[]])),
   );
   const committed = new Map<string, number>();
+  const group = { isRebalancing: false };
   const each = (asked: any[], answer: (key: string, entry: any) => object) =>
     asked.map(({ topic, partitions }) => ({
       topic,
@@ -34,7 +41,13 @@ export function memoryKafka(topics: string[], onCommit: (key: string, offset: nu
     }),
     syncGroup: async ({ groupAssignment }: any) => groupAssignment[0],
     leaveGroup: async () => {},
-    heartbeat: async () => {},
+    async heartbeat() {
+      onHeartbeat();
+      await new Promise((done) => setTimeout(done, 1));
+      if (!group.isRebalancing) return;
+      group.isRebalancing = false;
+      throw createErrorFromCode(REBALANCE_IN_PROGRESS);
+    },
     offsetFetch: async (request: any) => ({
       responses: each(request.topics, (key) => ({ offset: String(committed.get(key) ?? -1) })),
     }),
@@ -56,7 +69,7 @@ export function memoryKafka(topics: string[], onCommit: (key: string, offset: nu
     },
   };
 
-  function consumer() {
+  function consumer(heartbeatInterval?: number) {
     const known: any = {};
     const nothing = async () => {};
     const cluster = {
@@ -73,7 +86,14 @@ export function memoryKafka(topics: string[], onCommit: (key: string, offset: nu
     const logger = createLogger({ level: LEVELS.NOTHING, logCreator: () => () => {} });
     // With no jitter and no end, so that two runs of one script keep the same time.
     const retry = { retries: 1000, initialRetryTime: 10, maxRetryTime: 10, factor: 0 };
-    return createConsumer({ cluster, logger, retry, groupId: "group", maxWaitTimeInMs: 50 });
+    return createConsumer({
+      cluster,
+      logger,
+      retry,
+      groupId: "group",
+      maxWaitTimeInMs: 50,
+      heartbeatInterval,
+    });
   }
 
   async function sendBatch({ topicMessages }: any) {
@@ -95,5 +115,5 @@ export function memoryKafka(topics: string[], onCommit: (key: string, offset: nu
   }
 
   const producer: any = { sendBatch, send: (record: any) => sendBatch({ topicMessages: [record] }) };
-  return { logs, committed, consumer, producer };
+  return { logs, committed, group, consumer, producer };
 }

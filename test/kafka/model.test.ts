@@ -10,7 +10,17 @@ beforeEach(() => void vi.useFakeTimers());
 afterEach(() => void vi.useRealTimers());
 
 const TOPICS = ["a", "b"];
-const MODES = ["eachMessage", "eachBatch", "own offsets"] as const;
+const BY_MESSAGE = {
+  eachMessage: {},
+  "eachMessage and a commit threshold": { autoCommitThreshold: 3 },
+  "eachMessage and a commit interval": { autoCommitInterval: 100 },
+  "eachMessage and no commits": { autoCommit: false },
+};
+const MODES = [
+  ...(Object.keys(BY_MESSAGE) as (keyof typeof BY_MESSAGE)[]),
+  "eachBatch",
+  "own offsets",
+] as const;
 type Mode = (typeof MODES)[number];
 
 const where = { topic: fc.constantFrom(...TOPICS), partition: fc.nat(1) };
@@ -26,7 +36,11 @@ const COMMON_STEPS = [
     toBoth: fc.boolean(),
   }),
   step("wait", 8, { ms: fc.constantFrom(1, 60, 60, 400, 1700) }),
-  step("react", 3, { how: fc.constantFrom("throw", "pause", "seek", "slow") }),
+  step("react", 5, {
+    how: fc.constantFrom("throw", "pause", "seek", "slow", "busy", "beat", "client's pause", "client's seek"),
+    after: fc.nat(3),
+  }),
+  step("rebalance", 1, {}),
   step("pause", 1, { ...where, whole: fc.boolean() }),
   step("resume", 2, {}),
   step("seek", 1, { ...where, back: fc.integer({ min: -2, max: 4 }) }),
@@ -43,7 +57,7 @@ const numberIn = ({ value }: any) =>
   value.length < 6 || value[3] > 3 ? undefined : ((value[5] & 0x7f) | ((value[6] ?? 0) << 7)) / 2;
 
 /** Plays a script. Without `isWrapped`, the consumer is kafkajs alone. */
-async function play(script: any[], mode: Mode, isWrapped: boolean) {
+async function play(script: any[], mode: Mode, isWrapped: boolean, heartbeatMs = 140) {
   const trace: string[] = [];
   const faults: string[] = [];
   /** Per partition, the offsets that were handled, dead-lettered or sought past. */
@@ -51,11 +65,15 @@ async function play(script: any[], mode: Mode, isWrapped: boolean) {
   const doneIn = (key: string) => done.get(key) ?? done.set(key, new Set()).get(key)!;
   const firstOpen = (key: string) => kafka.logs.get(key)!.findIndex((_, offset) => !doneIn(key).has(offset));
   const isOpenBelow = (key: string, offset: number) => firstOpen(key) >= 0 && firstOpen(key) < offset;
-  const kafka = memoryKafka([...TOPICS, "dead"], (key, offset) => {
-    trace.push(`commit ${key} ${offset}`);
+  const began = Date.now();
+  const onCommit = (key: string, offset: number) => {
+    trace.push(`commit ${key} ${offset} at ${Date.now() - began}`);
     if (isOpenBelow(key, offset))
       faults.push(`${key} was committed to ${offset} before ${firstOpen(key)} was handled`);
-  });
+  };
+  const kafka = memoryKafka([...TOPICS, "dead"], onCommit, () =>
+    trace.push(`heartbeat at ${Date.now() - began}`),
+  );
   const registry = scriptedSource();
   const serializers = Array.from(
     { length: 13 },
@@ -79,16 +97,18 @@ async function play(script: any[], mode: Mode, isWrapped: boolean) {
   };
 
   let consumer: any;
+  /** Beneath the wrapper. */
+  let client: any;
   const sought = new Set<string>();
   const reactions: string[] = [];
-  function seek(topic: string, partition: number, offset: number) {
+  function seek(topic: string, partition: number, offset: number, through = consumer) {
     const key = `${topic}/${partition}`;
     sought.add(key);
     for (let earlier = 0; earlier < offset; earlier++) doneIn(key).add(earlier);
-    consumer.seek({ topic, partition, offset: String(offset) });
+    through.seek({ topic, partition, offset: String(offset) });
   }
 
-  async function handle({ topic, partition, pause }: any, message: any) {
+  async function handle({ topic, partition, pause, heartbeat }: any, message: any) {
     const [key, offset] = [`${topic}/${partition}`, Number(message.offset)];
     const n = isWrapped ? message.value.n : numberIn(message);
     trace.push(`${key} ${offset}: ${n}`);
@@ -96,32 +116,38 @@ async function play(script: any[], mode: Mode, isWrapped: boolean) {
     if (isOpenBelow(key, offset)) faults.push(`${key} ${offset} came before ${firstOpen(key)}`);
     const reaction = reactions.shift();
     if (reaction === "throw") throw Object.assign(new Error("the handler failed"), { retriable: true });
-    if (reaction === "slow") await new Promise((resolve) => setTimeout(resolve, 300));
+    if (reaction === "slow" || reaction === "beat") await new Promise((resolve) => setTimeout(resolve, 300));
+    // It goes on after a rebalance, whose commit is then the only sign of what was resolved.
+    if (reaction === "beat") await heartbeat().catch(() => {});
+    if (reaction === "busy") vi.setSystemTime(Date.now() + 150);
     doneIn(key).add(offset);
     if (reaction === "pause") setTimeout(pause(), 200);
     if (reaction === "seek") seek(topic, partition, Math.max(offset - 1, 0));
+    if (reaction === "client's seek") seek(topic, partition, Math.max(offset - 1, 0), client);
+    if (reaction === "client's pause") client.pause([{ topic }]);
   }
 
   async function start() {
     // Its grace outlasts any script, so a replica that lags is never taken at its word.
     const options = { value: new AvroDeserializer({ registry: registry.source }), unknownIdGraceMs: 90_000 };
+    client = kafka.consumer(heartbeatMs);
     consumer = isWrapped
-      ? wrapConsumer(kafka.consumer(), {
+      ? wrapConsumer(client, {
           ...options,
           onError: { deadLetterTopic: "dead", producer: letters },
         })
-      : kafka.consumer();
+      : client;
     await consumer.subscribe({ topics: TOPICS, fromBeginning: true });
-    const eachBatch = async ({ batch, pause, resolveOffset }: any) => {
+    const eachBatch = async ({ batch, pause, heartbeat, resolveOffset }: any) => {
       trace.push(`batch ${batch.firstOffset()} to ${batch.lastOffset()}`);
       for (const message of mode === "eachBatch" ? batch.messages : batch.messages.slice(0, 2)) {
-        await handle({ ...batch, pause }, message);
+        await handle({ ...batch, pause, heartbeat }, message);
         if (mode === "own offsets") resolveOffset(message.offset);
       }
     };
     await consumer.run(
-      mode === "eachMessage"
-        ? { eachMessage: (payload: any) => handle(payload, payload.message), autoCommitThreshold: 3 }
+      mode !== "eachBatch" && mode !== "own offsets"
+        ? { eachMessage: (payload: any) => handle(payload, payload.message), ...BY_MESSAGE[mode] }
         : { eachBatch, eachBatchAutoResolve: mode === "eachBatch" },
     );
   }
@@ -154,7 +180,8 @@ async function play(script: any[], mode: Mode, isWrapped: boolean) {
     send,
     resume,
     wait: ({ ms }) => vi.advanceTimersByTimeAsync(ms),
-    react: ({ how }) => reactions.push(how),
+    react: ({ how, after }) => reactions.push(...Array(after).fill("none"), how),
+    rebalance: () => Object.assign(kafka.group, { isRebalancing: true }),
     pause: ({ topic, partition, whole }) =>
       consumer.pause([whole ? { topic } : { topic, partitions: [partition] }]),
     seek({ topic, partition, back }) {
@@ -198,7 +225,8 @@ async function play(script: any[], mode: Mode, isWrapped: boolean) {
   return { trace, faults };
 }
 
-test.each(MODES)(
+// With no commits, a restart deals with every bad record again.
+test.each(MODES.filter((mode) => mode !== "eachMessage and no commits"))(
   "with %s, no record is lost, reordered, changed or committed before it is handled",
   async (mode) => {
     const property = fc.asyncProperty(scripts(...COMMON_STEPS, ...FAULTS), async (script) => {
@@ -208,11 +236,16 @@ test.each(MODES)(
   },
 );
 
-test.each(MODES)("with %s and no faults, a handler sees what plain kafkajs gives it", async (mode) => {
-  const property = fc.asyncProperty(scripts(...COMMON_STEPS), async (script) => {
-    const plain = await play(script, mode, false);
-    expect(plain.faults).toEqual([]);
-    expect(await play(script, mode, true)).toEqual(plain);
-  });
-  await fc.assert(property, { seed: SEED, numRuns: Number(process.env.FUZZ_RUNS ?? 25) });
-});
+test.each(MODES)(
+  "with %s and no faults, records, commits and heartbeats come as with plain kafkajs",
+  async (mode) => {
+    const property = fc.asyncProperty(scripts(...COMMON_STEPS), async (script) => {
+      // In a batch, the wrapper adds a heartbeat after each wait for a schema.
+      const heartbeatMs = mode in BY_MESSAGE ? 140 : 29_000;
+      const plain = await play(script, mode, false, heartbeatMs);
+      expect(plain.faults).toEqual([]);
+      expect(await play(script, mode, true, heartbeatMs)).toEqual(plain);
+    });
+    await fc.assert(property, { seed: SEED, numRuns: Number(process.env.FUZZ_RUNS ?? 25) });
+  },
+);

@@ -1,5 +1,7 @@
 import { setImmediate, setTimeout } from "node:timers/promises";
 import { messageOf } from "../../core/errors";
+import { lazy } from "../../core/lazy";
+import type { BetweenRecords } from "../batches";
 import { addCompressionIfInstalled } from "../compression/register";
 import type { Pace } from "../send-queue";
 import type { Consumer, ConsumerRunConfig, Producer } from "./kafkajs-types";
@@ -10,8 +12,7 @@ export interface ConsumerAdapter {
   readonly canHold: boolean;
   /** Whether `eachBatchAutoResolve` resolves a batch that a seek has made stale. */
   readonly resolvesWhenStale: boolean;
-  /** Whether `eachMessage` commits between records by itself. */
-  commitsAsItGoes(config: ConsumerRunConfig): boolean;
+  betweenRecords(config: ConsumerRunConfig): BetweenRecords;
   /** Makes the consumer stop, where throwing from a handler does not. */
   halt(error: unknown): Promise<void> | void;
   /** The error that it was halted with. No record is handled after that. */
@@ -52,12 +53,40 @@ function isKafkajs(consumer: Consumer): boolean {
 function kafkajsAdapter(consumer: Consumer, onStop: () => void): ConsumerAdapter {
   addCompressionIfInstalled();
   consumer.on(consumer.events.STOP, onStop);
+  const interruptions = lazy(() => interruptionCounter(consumer));
   return {
     canHold: true,
     resolvesWhenStale: true,
-    commitsAsItGoes: ({ autoCommit = true }) => autoCommit,
+    betweenRecords({
+      autoCommit = true,
+      autoCommitInterval,
+      autoCommitThreshold,
+      partitionsConsumedConcurrently,
+    }) {
+      const commitsByCount = autoCommit && (autoCommitThreshold != null || (autoCommitInterval ?? 1) < 1);
+      // Another partition's commit takes this one's offsets along.
+      const isAlone = (partitionsConsumedConcurrently ?? 1) === 1;
+      return { commits: autoCommit, interruptions: isAlone && !commitsByCount ? interruptions() : undefined };
+    },
     halt: () => {},
   };
+}
+
+/**
+ * Asking kafkajs whether a partition is paused or sought is slow. A program may call the client past the wrapper, so
+ * the calls are counted on the client itself.
+ */
+function interruptionCounter(consumer: Consumer): (() => number) | undefined {
+  let count = 0;
+  const isCounted = (["pause", "seek"] as const).every((name) => {
+    const own = consumer[name];
+    const counting = (...args: unknown[]): unknown => {
+      count++;
+      return Reflect.apply(own, consumer, args);
+    };
+    return Reflect.set(consumer, name, counting) && consumer[name] === counting;
+  });
+  return isCounted ? () => count : undefined;
 }
 
 /** A throw is only logged, and the record comes again at once and for ever. It also serves look-alikes. */
@@ -66,7 +95,7 @@ function confluentAdapter(consumer: Consumer, onStop: () => void): ConsumerAdapt
   return {
     canHold: "assignment" in consumer,
     resolvesWhenStale: false,
-    commitsAsItGoes: () => false,
+    betweenRecords: () => ({ commits: false }),
     get haltedWith() {
       return haltedWith;
     },
