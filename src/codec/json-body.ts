@@ -1,6 +1,6 @@
 import { JsonError, type JsonOptions, parseJson } from "../core/json";
 import type { Limits } from "../core/limits";
-import { readUtf8 } from "./bytes/input";
+import { readUtf8 } from "./bytes/utf8";
 import { Misfit, overLimit } from "./misfit";
 
 /** The JSON that runs from `offset` to the end of a record, with exact integers. */

@@ -19,6 +19,20 @@ export function entriesOf(value: unknown): [unknown, unknown][] {
   throw mismatch("map", value);
 }
 
+/** The same as one list of keys and values in turn, which takes a fraction of the time of `Object.entries`. */
+export function flatEntriesOf(value: unknown): unknown[] {
+  // Maps have so many shapes that the engine's cache for a plain property read only gets in the way.
+  const isPlain = typeof value === "object" && value !== null && Reflect.get(value, "constructor") === Object;
+  if (!isPlain) return entriesOf(value).flat();
+  const flat: unknown[] = [];
+  for (const key in value) {
+    // biome-ignore lint/suspicious/noPrototypeBuiltins: within for-in, the engine drops this call and not Object.hasOwn
+    const isOwn = Object.prototype.hasOwnProperty.call(value, key);
+    if (isOwn) flat.push(key, (value as Record<string, unknown>)[key]);
+  }
+  return flat;
+}
+
 /** For `rejectUnknownFields`. A property that is `undefined` counts as absent. */
 export function rejectUnknown(value: Record<string, unknown>, known: ReadonlySet<string>): void {
   for (const key of Object.keys(value)) {

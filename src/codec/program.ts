@@ -1,6 +1,8 @@
 import type { Limits } from "../core/limits";
 import { overLimit } from "./misfit";
 
+let linked = 0;
+
 /**
  * Collects the functions of one generated codec. Schema text is untrusted: it may enter the code only through
  * `quote`, `literalKey` or `constant`, and functions get numbered names.
@@ -52,7 +54,13 @@ export class Program {
     const constants = [...this.#constants.values()].map(
       (name, index) => `const ${name} = constants[${index}];`,
     );
-    const source = ['"use strict";', ...constants, ...this.#functions, `return ${expression};`].join("\n");
+    // The engine shares one compiled function among equal texts, and then cannot fold any of their constants in.
+    const source = [
+      `"use strict"; // ${linked++}`,
+      ...constants,
+      ...this.#functions,
+      `return ${expression};`,
+    ].join("\n");
     return new Function("constants", source)([...this.#constants.keys()]) as Result;
   }
 }

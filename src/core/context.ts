@@ -1,3 +1,4 @@
+import { Buffer } from "node:buffer";
 import type { SchemaId } from "./schema-id";
 
 /** Record headers in kafkajs's shape. Where a name repeats, the last value counts. */
@@ -25,14 +26,28 @@ export interface InnerContext extends SerdeContext {
   [PREPARES]?: true;
 }
 
+/** Whether stock readers could choose a schema, an encoding or a type by a header of this name. */
+export function mayNameSchema(name: string): boolean {
+  const first = name.charCodeAt(0);
+  // "apicurio.", by its first and its last character.
+  return first === 0x61
+    ? name.length > 8 && name.charCodeAt(8) === 0x2e
+    : first === 0x5f && name.endsWith("_schema_id");
+}
+
 /** Most records have none, and this test is far cheaper than looking each name up. */
-export function hasHeaders(headers: Headers | undefined): headers is Headers {
-  if (headers) for (const _ in headers) return true;
+export function hasSchemaHeaders(headers: Headers | undefined): headers is Headers {
+  if (headers) for (const name in headers) if (mayNameSchema(name)) return true;
   return false;
 }
 
 export function lastHeader(headers: Headers | undefined, name: string): Buffer | undefined {
-  const values = headers?.[name];
+  return lastOf(headers?.[name]);
+}
+
+/** The same for a header that the caller has looked up, which is quicker where its name is always one. */
+export function lastOf(values: Headers[string]): Buffer | undefined {
+  if (values === undefined || values instanceof Buffer) return values;
   const value = Array.isArray(values) ? values.at(-1) : values;
   if (typeof value === "string") return Buffer.from(value);
   return ArrayBuffer.isView(value) ? asBuffer(value) : undefined;

@@ -1,5 +1,5 @@
 import { types } from "node:util";
-import { asBuffer, type Headers, type SerdeContext } from "./context";
+import { asBuffer, type Headers, mayNameSchema, type SerdeContext } from "./context";
 import { kindOf, type SerdeError } from "./errors";
 import { invalidConfig, isObject } from "./options";
 
@@ -40,8 +40,8 @@ export function replaceHeaders(
 ): void {
   if (typeof headers !== "object") throw unknownShape(headers);
   if (!(Symbol.iterator in headers)) {
-    for (const name in headers) if (stale.has(name)) delete (headers as Headers)[name];
-    if (added) Object.assign(headers, added);
+    for (const name in headers) if (mayNameSchema(name) && stale.has(name)) delete (headers as Headers)[name];
+    if (added) for (const name in added) (headers as Headers)[name] = added[name];
     return;
   }
   const isReplaced = (name: unknown): boolean =>

@@ -197,3 +197,8 @@ export function setEntry(target: Record<string, unknown>, key: string, value: un
   if (key !== "__proto__") target[key] = value;
   else Object.defineProperty(target, key, { value, enumerable: true, writable: true, configurable: true });
 }
+
+/** The engine's own copy of a property's name, which is quick as a key and keeps no record alive. */
+export function asName(text: string): string {
+  return Object.keys({ __proto__: null, [text]: 0 })[0] as string;
+}

@@ -1,6 +1,7 @@
-import { type Headers, lastHeader, type SerdeContext } from "../core/context";
+import { type Headers, lastHeader, lastOf, type SerdeContext } from "../core/context";
 import { SerdeError } from "../core/errors";
 import type { Frame, IdHandler, IdMark, NumericIdKind } from "../core/id-handler";
+import { asName } from "../core/json";
 import { checkOptions, is } from "../core/options";
 import type { SchemaId } from "../core/schema-id";
 import { eightBytes, readEightBytes } from "./prefix-handlers";
@@ -60,16 +61,20 @@ function settleNames(side: "key" | "value", renamed: IdHeaderNames = {}): Names 
     Object.fromEntries(HEADER_PARTS.map((part) => [part, is.text])),
   );
   const defaults = defaultHeaderNames(side);
-  return Object.fromEntries(HEADER_PARTS.map((part) => [part, renamed[part] ?? defaults[part]])) as Names;
+  return Object.fromEntries(
+    HEADER_PARTS.map((part) => [part, asName(renamed[part] ?? defaults[part])]),
+  ) as Names;
 }
 
 /** In the order of Apicurio's Java readers. */
 function findId(headers: Headers, names: Names): SchemaId | undefined {
-  if (headers[names.contentId] != null) return numericHeader(headers, names, "contentId");
+  const contentId = headers[names.contentId];
+  if (contentId != null) return numericHeader(contentId, names, "contentId");
   if (headers[names.contentHash] != null) {
     return { kind: "contentHash", value: String(lastHeader(headers, names.contentHash)) };
   }
-  if (headers[names.globalId] != null) return numericHeader(headers, names, "globalId");
+  const globalId = headers[names.globalId];
+  if (globalId != null) return numericHeader(globalId, names, "globalId");
   if (headers[names.artifactId] == null) return undefined;
   const text = (name: string): string | undefined => lastHeader(headers, name)?.toString();
   const artifactId = text(names.artifactId) ?? "";
@@ -79,8 +84,8 @@ function findId(headers: Headers, names: Names): SchemaId | undefined {
   };
 }
 
-function numericHeader(headers: Headers, names: Names, kind: NumericIdKind): SchemaId {
-  const bytes = lastHeader(headers, names[kind]);
+function numericHeader(values: Headers[string], names: Names, kind: NumericIdKind): SchemaId {
+  const bytes = lastOf(values);
   if (bytes?.length === 8) return { kind, value: readEightBytes(bytes, 0) };
   throw new SerdeError(
     "BAD_FRAME",

@@ -1,4 +1,4 @@
-import { hasHeaders, type SerdeContext } from "../core/context";
+import { hasSchemaHeaders, type SerdeContext } from "../core/context";
 import type { Frame, IdHandler, NumericIdKind } from "../core/id-handler";
 import type { SourceInfo } from "../core/schema-source";
 import { guidHeaderName, readGuid, readGuidHeader } from "./guid-handler";
@@ -25,7 +25,7 @@ export function readStockFrame(
   useId?: NumericIdKind,
 ): Frame | undefined {
   const inHeaders =
-    hasHeaders(context.headers) && (headers.read(bytes, context) ?? readGuidHeader(context, useId));
+    hasSchemaHeaders(context.headers) && (headers.read(bytes, context) ?? readGuidHeader(context, useId));
   if (inHeaders) return inHeaders;
   if (bytes[0] !== 0) return readGuid(bytes) ?? singleObject.read(bytes);
   // Registries count from 1, so four zeros are most likely the upper half of an 8-byte id.

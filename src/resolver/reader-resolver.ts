@@ -69,13 +69,14 @@ export class ReaderResolver {
   readonly #unknownUntil = new LRUCache<Key, number>({ maxSize: 10_000, sizeCalculation: () => 1 });
   /** Whether an id may mean another schema on another topic. It is known before the first schema is. */
   #isByTopic = false;
-  #last: { readonly schema: ReaderSchema; readonly topic?: string; readonly isKey?: boolean } | undefined;
 
   constructor(
     private readonly source: Required<SchemaSource>,
     private readonly format: ReadFormat,
     private readonly options: WithRules & { readonly fallback?: Fallback },
     private readonly limits: Required<Limits>,
+    /** Told when what `settled` gave may no longer hold. */
+    private readonly onChange: () => void,
   ) {
     this.#contracts = new Contracts(source, options, limits);
     const maxSize = Math.max(CACHE_SIZE, 2 * limits.maxSchemaBytes);
@@ -86,31 +87,20 @@ export class ReaderResolver {
     return this.options.fallback !== undefined;
   }
 
-  /** The last schema that was at hand for a record's own id and topic, and so serves the next such record too. */
-  get lastCached(): ReaderSchema | undefined {
-    return this.#last?.schema;
+  /** The schema of this very id on this topic, if it is at hand and cannot move. */
+  settled(id: SchemaId, context: SerdeContext): ReaderSchema | undefined {
+    const schema = this.#schemas.get(this.#keyFor(id, context));
+    return schema?.refreshAt === 0 ? schema : undefined;
   }
 
   /** What is at hand for a record's id, or for a record with none. `mayBeStale` is for callers who cannot wait. */
   cached(id: SchemaId | undefined, context: SerdeContext, mayBeStale: boolean): ReaderSchema | undefined {
-    const { topic, isKey } = context;
-    const last = this.#last;
-    if (
-      id &&
-      last &&
-      last.schema.id.value === id.value &&
-      last.schema.id.kind === id.kind &&
-      last.topic === topic &&
-      last.isKey === isKey
-    )
-      return last.schema;
     let schema = id && this.#schemas.get(this.#keyFor(id, context));
-    if (schema) this.#last = schema.refreshAt === 0 ? { schema, topic, isKey } : undefined;
-    else if (id && mayBeStale && this.#ofAnyTopic(id)) {
-      this.#last = undefined;
+    if (!schema && id && mayBeStale && this.#ofAnyTopic(id)) {
       this.loadId(id, context).catch(() => {});
       return this.#ofAnyTopic(id);
-    } else if (!id || this.#isUnknown(id, context, mayBeStale)) {
+    }
+    if (!schema && (!id || this.#isUnknown(id, context, mayBeStale))) {
       const fallback = this.fallbackFor(id, context);
       schema = fallback && this.#schemas.get(keyOf(fallback));
     }
@@ -172,6 +162,7 @@ export class ReaderResolver {
       this.#schemas.set(keyOf(id), loaded);
       if (key !== keyOf(id))
         this.#schemas.set(key, schema === known ? { ...loaded, size: CODEC_OVERHEAD } : loaded);
+      this.onChange();
       return loaded;
     });
   }

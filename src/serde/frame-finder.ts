@@ -61,7 +61,7 @@ export class FrameFinder {
     return offset === 9 && !this.#pinned;
   }
 
-  /** Whether any record with no headers and the same first five bytes has this frame. */
+  /** Whether any record with no schema headers and the same first five bytes has this frame. */
   isRepeatable({ id, offset }: Frame): boolean {
     return offset === 5 && !this.#pinned && (id.value !== 0 || this.hasIdZero);
   }

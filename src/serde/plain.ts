@@ -1,4 +1,4 @@
-import { readUtf8 } from "../codec/bytes/input";
+import { readUtf8 } from "../codec/bytes/utf8";
 import { readJsonBody } from "../codec/json-body";
 import { narrow, toInt, toLong } from "../codec/long";
 import { codecError, Misfit, mismatch } from "../codec/misfit";

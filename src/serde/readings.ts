@@ -1,5 +1,6 @@
+import { Buffer } from "node:buffer";
 import { abortable } from "../core/async";
-import { asBuffer, hasHeaders, type SerdeContext } from "../core/context";
+import { asBuffer, hasSchemaHeaders, type SerdeContext } from "../core/context";
 import { hasRules } from "../core/data-contract";
 import { countLookup } from "../core/diagnostics";
 import { amend, hasCode, kindOf, SerdeError, unless } from "../core/errors";
@@ -7,6 +8,7 @@ import type { ReadFormat, SelfDescribed } from "../core/format";
 import { guardSource } from "../core/guarded-source";
 import type { Frame } from "../core/id-handler";
 import { type Limits, limitExceeded, settleLimits } from "../core/limits";
+import { Recent } from "../core/recent";
 import { ownRulesOf } from "../core/rule-options";
 import type { SchemaSource } from "../core/schema-source";
 import { withReversedFingerprint } from "../ids/byte-order";
@@ -24,7 +26,7 @@ export interface Reading {
   readonly frame: Frame;
   readonly schema: Pick<ReaderSchema, "id" | "decoder" | "api">;
   /** Set where `find` has seen that the record is a Buffer, so that a warm call tests that once. */
-  readonly isOfBuffer?: true;
+  readonly isOfBuffer?: boolean;
 }
 
 /** A record whose schema must be fetched first. */
@@ -46,9 +48,8 @@ export class Readings {
   readonly #frames: FrameFinder;
   readonly #resolver: ReaderResolver;
   readonly #selfDescribed: SelfDescribed | undefined;
-  #last: Reading | undefined;
-  #lastTopic: string | undefined;
-  #lastIsKey: boolean | undefined;
+  /** By the value of the id. */
+  readonly #recent = new Recent<Reading>();
 
   constructor(format: ReadFormat, options: DeserializerOptions) {
     const source = withIncludePaths(guardSource(options.registry), options.includePaths);
@@ -60,6 +61,7 @@ export class Readings {
       format,
       { fallback: options.fallback, rules: options.rules, readerVersion: options.readerVersion },
       this.#limits,
+      () => this.#recent.clear(),
     );
     // A record that holds its own schema would get past the application's rules.
     const needsId = this.#frames.isPinned || hasRules(ownRulesOf(options));
@@ -68,15 +70,14 @@ export class Readings {
 
   /** Gives `null` for a tombstone. `mayBeStale` takes an expired "latest" rather than wait. */
   find(given: Bytes, context: SerdeContext, mayBeStale: boolean): Reading | Wait | null {
-    const last = this.#last;
-    // The commonest record of all has no headers, and the same topic and 4-byte id as the one before it.
-    if (last !== undefined && given instanceof Buffer && !hasHeaders(context.headers)) {
+    // The commonest record of all has a 4-byte id that its topic has had before.
+    if (given instanceof Buffer && given[0] === 0 && !hasSchemaHeaders(context.headers)) {
       const { length } = given;
-      const isLike = length >= 5 && given[0] === 0 && int32At(given, 1) === last.frame.id.value;
-      const isBeside = context.topic === this.#lastTopic && context.isKey === this.#lastIsKey;
-      if (isLike && isBeside && length <= this.#limits.maxPayloadBytes) {
+      const known =
+        length >= 5 ? this.#recent.get(context.topic, context.isKey, int32At(given, 1)) : undefined;
+      if (known?.isOfBuffer && length <= this.#limits.maxPayloadBytes) {
         countLookup("deserializer", true);
-        return last;
+        return known;
       }
     }
     return this.#findAny(given, context, mayBeStale);
@@ -97,6 +98,31 @@ export class Readings {
     if (bytes.length > this.#limits.maxPayloadBytes)
       throw limitExceeded("the payload", "maxPayloadBytes", this.#limits);
     const frame = this.#frameOf(bytes, context);
+    return (frame && this.#settled(frame, context)) ?? this.#unsettled(bytes, frame, context, mayBeStale);
+  }
+
+  #settled(frame: Frame, context: SerdeContext): Reading | undefined {
+    const { id } = frame;
+    const { topic, isKey } = context;
+    const known = this.#recent.get(topic, isKey, id.value)?.schema;
+    const schema = known?.id.kind === id.kind ? known : this.#resolver.settled(id, context);
+    if (!schema) return undefined;
+    if (schema !== known && id.kind !== "coordinates")
+      this.#recent.set(topic, isKey, id.value, {
+        frame,
+        schema,
+        isOfBuffer: this.#frames.isRepeatable(frame),
+      });
+    countLookup("deserializer", true);
+    return { frame, schema, isOfBuffer: false };
+  }
+
+  #unsettled(
+    bytes: Buffer,
+    frame: Frame | undefined,
+    context: SerdeContext,
+    mayBeStale: boolean,
+  ): Reading | Wait | null {
     if (!frame && bytes.length === 0) return null;
     // Where a fallback is set, it says what a record with no id is.
     const own =
@@ -199,15 +225,7 @@ export class Readings {
     const bare = { frame: { id: schema.id, offset: 0 }, schema };
     if (!frame) return bare;
     const reading = { frame, schema };
-    if (schema.id.kind === frame.id.kind) {
-      if (this.#frames.isRepeatable(frame) && schema === this.#resolver.lastCached) {
-        this.#last = { frame, schema, isOfBuffer: true };
-        this.#lastTopic = context.topic;
-        this.#lastIsKey = context.isKey;
-      }
-      return reading;
-    }
-    if (frame.offset === 0) return reading;
+    if (schema.id.kind === frame.id.kind || frame.offset === 0) return reading;
     // The fallback stands in. What looked like an unknown id may be the start of a body that has none.
     const [first, second] = isUnlikely(frame) ? [bare, reading] : [reading, bare];
     return fits(bytes, first, context) || !fits(bytes, second, context) ? first : second;

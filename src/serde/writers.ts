@@ -10,6 +10,7 @@ import type { IdHandler, NumericIdKind } from "../core/id-handler";
 import type { Limits } from "../core/limits";
 import { defaultLogger } from "../core/logger";
 import { invalidConfig } from "../core/options";
+import { Recent } from "../core/recent";
 import { describeId, type LookupId } from "../core/schema-id";
 import {
   DEFAULT_CHECK_PERIOD_MS,
@@ -55,7 +56,7 @@ export class Writers {
   readonly #contracts: Contracts;
   readonly #loads = new SharedRuns<string, Entry>();
   readonly #entries = new LRUCache<string, Entry>({ maxSize: 10_000, sizeCalculation: () => 1 });
-  #last: Entry | undefined;
+  readonly #recent = new Recent<Entry>();
 
   constructor(
     private readonly format: WriteFormat<unknown>,
@@ -72,20 +73,18 @@ export class Writers {
   }
 
   cached({ topic, isKey = false, schemaId }: Destination): RecordWriter | undefined {
-    let entry = this.#last;
-    if (
-      entry === undefined ||
-      entry.topic !== topic ||
-      entry.isKey !== isKey ||
-      entry.schemaId !== schemaId
-    ) {
-      entry = this.#entries.get(entryKey(topic, isKey, schemaId));
-      this.#last = entry;
-    }
+    const entry = this.#recent.get(topic, isKey, schemaId) ?? this.#recall(topic, isKey, schemaId);
     countLookup("serializer", entry !== undefined);
     if (entry === undefined) return undefined;
     if (entry.refreshAt !== 0 && Date.now() >= entry.refreshAt) void this.#refresh(entry);
     return entry.writer;
+  }
+
+  #recall(topic: string | undefined, isKey: boolean, schemaId: Destination["schemaId"]): Entry | undefined {
+    const entry = this.#entries.get(entryKey(topic, isKey, schemaId));
+    // An object may be another id at the next call.
+    if (entry && typeof schemaId !== "object") this.#recent.set(topic, isKey, schemaId, entry);
+    return entry;
   }
 
   async load(
@@ -98,7 +97,7 @@ export class Writers {
     const load = this.#loads.run(key, async () => {
       const entry = await this.#resolve(topic, isKey, schemaId, lost);
       this.#entries.set(key, entry);
-      this.#last = entry;
+      this.#recent.clear();
       return entry;
     });
     try {
@@ -122,7 +121,7 @@ export class Writers {
     } catch (error) {
       if (isLost || hasCode(error, "INVALID_CONFIG") || Object(error).rule !== undefined) {
         this.#entries.delete(entryKey(topic, isKey, schemaId));
-        this.#last = undefined;
+        this.#recent.clear();
       }
     }
     entry.refreshAt = Date.now() + entry.checkPeriodMs;

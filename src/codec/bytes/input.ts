@@ -1,11 +1,19 @@
-import { isUtf8 } from "node:buffer";
 import { DEFAULT_LIMITS, type Limits } from "../../core/limits";
 import { narrow } from "../long";
 import { Misfit, tooManyItems } from "../misfit";
 import { LONGEST_SPELT, spell } from "./ascii";
+import { knownName } from "./names";
 import type { NativeBuffer } from "./native";
+import { readShortUtf8, readUtf8 } from "./utf8";
 
 const scratch = new DataView(new ArrayBuffer(8));
+
+/** By a double's sign and exponent, the worth of its mantissa's last bit. It is 0 for the few that mean something else. */
+const SCALES = new Float64Array(4096);
+for (let exponent = 1, scale = Number.MIN_VALUE; exponent < 2047; exponent++, scale *= 2) {
+  SCALES[exponent] = scale;
+  SCALES[2048 + exponent] = -scale;
+}
 
 /** Text up to this length is cut from a window. A cut may keep its window alive, so that stays small. */
 const SHORT_TEXT = 64;
@@ -136,8 +144,13 @@ export class Input {
     const { bytes, position } = this;
     if (position + 8 > this.end) throw truncated();
     this.position = position + 8;
-    scratch.setInt32(0, int32LE(bytes, position), true);
-    scratch.setInt32(4, int32LE(bytes, position + 4), true);
+    const low = int32LE(bytes, position);
+    const high = int32LE(bytes, position + 4);
+    const scale = SCALES[high >>> 20] as number;
+    // Exact, and quicker than storing two halves and loading them as one, which stalls the processor.
+    if (scale !== 0) return (((high & 0xfffff) | 0x100000) * 2 ** 32 + (low >>> 0)) * scale;
+    scratch.setInt32(0, low, true);
+    scratch.setInt32(4, high, true);
     return scratch.getFloat64(0, true);
   }
 
@@ -151,6 +164,18 @@ export class Input {
     return readUtf8(bytes, start, this.position);
   }
 
+  /** The same for a map's key. */
+  key(lengthShift: 0 | 1): string {
+    const start = this.advance(lengthShift === 1 ? this.zigzag() : this.varint());
+    return this.name(start, this.position);
+  }
+
+  /** As `text`, for what will be a property's name. */
+  name(start: number, end: number): string {
+    this.position = end;
+    return knownName(this.bytes, start, end) ?? this.text(start, end);
+  }
+
   /**
    * Reads UTF-8 that is known to lie within the record, and moves to its end. Each call into the engine's decoder
    * costs several times what cutting a string does. So one call decodes a window of the record as Latin-1, and
@@ -162,7 +187,13 @@ export class Input {
     if (end - start > SHORT_TEXT) return readUtf8(bytes, start, end);
     let seen = 0;
     for (let i = start; i < end; i++) seen |= bytes[i] as number;
-    if (seen >= 0x80) return readUtf8(bytes, start, end);
+    return seen >= 0x80 ? readShortUtf8(bytes, start, end) : this.ascii(start, end);
+  }
+
+  /** The same for text that is known to be ASCII. It does not move. */
+  ascii(start: number, end: number): string {
+    const { bytes } = this;
+    if (end - start > SHORT_TEXT) return (bytes as NativeBuffer).latin1Slice(start, end);
     if (end > this.windowEnd) {
       // So near the end, a window would serve this text alone.
       if (end - start <= LONGEST_SPELT && this.end - end < 32) return spell(bytes, start, end - start);
@@ -191,14 +222,6 @@ export class Input {
 function int32LE(bytes: Buffer, at: number): number {
   const low = (bytes[at] as number) | ((bytes[at + 1] as number) << 8);
   return low | ((bytes[at + 2] as number) << 16) | ((bytes[at + 3] as number) << 24);
-}
-
-/** Invalid UTF-8 is a misfit, never a replacement character. */
-export function readUtf8(bytes: Buffer, start: number, end: number): string {
-  const text = (bytes as NativeBuffer).utf8Slice(start, end);
-  if (text.includes("\ufffd") && !isUtf8(bytes.subarray(start, end)))
-    throw new Misfit("the text is not valid UTF-8");
-  return text;
 }
 
 /** The integer with these 32-bit halves: a number if that is exact, else a bigint. `high` carries the sign. */

@@ -2,6 +2,7 @@
 export interface NativeBuffer extends Buffer {
   utf8Write(text: string, offset: number): number;
   utf8Slice(start: number, end: number): string;
+  ucs2Slice(start: number, end: number): string;
   latin1Slice(start: number, end: number): string;
 }
 

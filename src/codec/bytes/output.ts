@@ -8,7 +8,6 @@ import { BufferView, type NativeBuffer } from "./native";
 const SLAB_BYTES = 16 * 1024;
 /** A larger record is written in scratch memory, and then copied to memory of its own. */
 const LARGEST_IN_SLAB = SLAB_BYTES / 2;
-const MOST_SCRATCH_KEPT = 4 * 1024 * 1024;
 
 /** Like Node's own pool, it cannot be transferred: that would empty the other records in it. */
 function newSlab(): Buffer {
@@ -39,7 +38,8 @@ export class Output {
   choices: Map<object, Map<unknown, unknown>> | undefined;
   private slab = this.bytes.buffer;
   capacity = SLAB_BYTES;
-  private scratch: Buffer | undefined;
+  /** It serves the next large record too, unless the collector comes first. */
+  private scratch: WeakRef<Buffer> | undefined;
   /** The slab to go on with, and its first free byte, while a record is in scratch memory. */
   private parked: { readonly bytes: Buffer; readonly start: number } | undefined;
 
@@ -77,18 +77,23 @@ export class Output {
     }
     const needed = written + count;
     const isLarge = needed > LARGEST_IN_SLAB;
-    if (isLarge && (this.scratch?.length ?? 0) < needed)
-      this.scratch = Buffer.allocUnsafeSlow(needed + 2 * written + SLAB_BYTES);
     if (isLarge) this.parked ??= { bytes: this.bytes, start: this.start };
-    const target = isLarge ? (this.scratch as Buffer) : newSlab();
+    const target = isLarge ? this.scratchFor(needed, written) : newSlab();
     this.bytes.copy(target, 0, this.start, this.position);
     this.use(target, 0);
     this.position = written;
   }
 
+  private scratchFor(needed: number, written: number): Buffer {
+    const known = this.scratch?.deref();
+    if (known && known.length >= needed) return known;
+    const larger = Buffer.allocUnsafeSlow(needed + 2 * written + SLAB_BYTES);
+    this.scratch = new WeakRef(larger);
+    return larger;
+  }
+
   private unpark({ bytes, start }: NonNullable<Output["parked"]>): void {
     this.parked = undefined;
-    if (this.capacity > MOST_SCRATCH_KEPT) this.scratch = undefined;
     this.use(bytes, start);
   }
 
@@ -215,12 +220,25 @@ export class Output {
   }
 
   private anyString(text: string, lengthShift: 0 | 1): void {
+    // Most such text has a length of two bytes. Where that is sure beforehand, it need not be moved to make room.
+    const hasTwo = text.length << lengthShift >= 0x80 && text.length < 2048;
+    if (hasTwo) this.beginLength();
     const mark = this.beginLength();
     this.text(text);
-    if (this.position - this.start - mark !== text.length && !text.isWellFormed()) {
+    const length = this.position - this.start - mark;
+    if (length !== text.length && this.mayHaveReplaced(mark) && !text.isWellFormed()) {
       throw new Misfit("expected string, got one with a lone surrogate, which UTF-8 cannot hold");
     }
-    this.endLength(mark, lengthShift);
+    if (hasTwo) this.view.setUint16(this.start + mark - 2, twoByteVarint(length << lengthShift), true);
+    else this.endLength(mark, lengthShift);
+  }
+
+  /** A lone surrogate is written as EF BF BD. In long text, a search for the first of those is the quicker test. */
+  private mayHaveReplaced(mark: number): boolean {
+    if (this.position - this.start - mark < 128) return true;
+    this.reserve(1);
+    this.bytes[this.position] = 0xef;
+    return this.bytes.indexOf(0xef, this.start + mark) < this.position;
   }
 
   /** Leaves one byte for a length, which is mostly enough, and gives the mark for `endLength`. */
@@ -251,6 +269,10 @@ export class Output {
     this.reserve(text.length < 2048 ? text.length * 3 : Buffer.byteLength(text));
     this.position += (this.bytes as NativeBuffer).utf8Write(text, this.position);
   }
+}
+
+function twoByteVarint(value: number): number {
+  return 0x80 | (value & 0x7f) | ((value >> 7) << 8);
 }
 
 /** One per level of nesting: a getter, a conversion or a transcoder may write a record in the midst of another. */

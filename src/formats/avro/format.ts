@@ -2,7 +2,7 @@ import { Input } from "../../codec/bytes/input";
 import { encodeWith, NO_BYTES, type Output, writeRecord } from "../../codec/bytes/output";
 import { readJsonBody } from "../../codec/json-body";
 import { Misfit } from "../../codec/misfit";
-import { hasHeaders, lastHeader, type SerdeContext } from "../../core/context";
+import { lastOf, type SerdeContext } from "../../core/context";
 import type { Decoder, DecoderSource, ReadFormat, WriteFormat } from "../../core/format";
 import type { Limits } from "../../core/limits";
 import type { OpenDecoder, OpenEncoder, View } from "../../core/view";
@@ -15,13 +15,18 @@ import { compileReader } from "./reader";
 import type { ResolutionOptions } from "./resolution";
 import { binaryToJson } from "./to-json";
 import { readWhole, writeBytes } from "./wire";
-import { compileWriter, type WriterOptions } from "./writer";
+import { compileWriter, type WriterOptions, type WriteValue } from "./writer";
+
+const KEY_ENCODING = "apicurio.key.encoding";
+const VALUE_ENCODING = "apicurio.value.encoding";
 
 export function avroWriting(
   options: WriterOptions & { readonly encoding?: AvroEncoding },
 ): WriteFormat<AvroType> {
   const { encoding = "binary" } = options;
   const warned = new Set<string>();
+  // One schema may serve many topics.
+  const writers = new WeakMap<AvroType, WriteValue>();
   return {
     ...avroLanguage,
     encoder(type, { api, idKind, inHeaders, isKey, limits, logger }) {
@@ -32,7 +37,8 @@ export function avroWriting(
             `A wrapper names the branch: { ${JSON.stringify(second)}: value }.`,
         );
       };
-      const binary = compileWriter(type, { ...options, onTie }, limits);
+      const binary = writers.get(type) ?? compileWriter(type, { ...options, onTie }, limits);
+      writers.set(type, binary);
       const draft = (value: unknown): Buffer => writeRecord(limits, NO_BYTES, binary, value);
       let recode: ((output: Output, body: Buffer) => void) | undefined;
       if (encoding === "json")
@@ -45,7 +51,7 @@ export function avroWriting(
       }
       return {
         encode: encodeWith(limits, recode ? (output, value) => recode(output, draft(value)) : binary),
-        headers: { [encodingHeader(isKey)]: Buffer.from(encoding.toUpperCase()) },
+        headers: { [isKey ? KEY_ENCODING : VALUE_ENCODING]: Buffer.from(encoding.toUpperCase()) },
         name: avroLanguage.nameOf(type)?.name,
         open: async (registered): Promise<OpenEncoder> => ({
           view: await viewOf(parseAvro(registered, limits), options, limits),
@@ -116,7 +122,7 @@ function avroDecoder(
     open,
     // Kept short, so that the engine has room left to inline the generated reader.
     read: (bytes, { offset }, context) =>
-      isUsual && bytes[offset] !== 0x7b && !hasHeaders(context.headers)
+      isUsual && bytes[offset] !== 0x7b && (!context.headers || encodingOf(context) !== "json")
         ? readBinary(bytes, offset)
         : readAny(bytes, offset, context),
   };
@@ -132,12 +138,8 @@ function hasBareBytes(type: AvroType, api: DecoderSource["api"], idKind: string)
   return type.kind === "bytes" && api === "confluent" && idKind !== "fingerprint";
 }
 
-function encodingHeader(isKey: boolean | undefined): string {
-  return isKey ? "apicurio.key.encoding" : "apicurio.value.encoding";
-}
-
 function encodingOf({ headers, isKey }: SerdeContext): AvroEncoding | undefined {
-  const header = hasHeaders(headers) && lastHeader(headers, encodingHeader(isKey));
+  const header = lastOf(isKey ? headers?.[KEY_ENCODING] : headers?.[VALUE_ENCODING]);
   if (!header) return undefined;
   return header.length === 4 && header.toString().toUpperCase() === "JSON" ? "json" : "binary";
 }

@@ -169,7 +169,7 @@ class ReaderCode {
     const { program } = this;
     const isMap = writer.kind === "map";
     const isKept = this.#mayBeKept(reader.items);
-    const item = `const key = ${isMap ? "input.string(1)" : "index"};
+    const item = `const key = ${isMap ? "input.key(1)" : "index"};
       let item = ${this.value(writer.items, reader.items)};
       ${isKept ? this.#unpack("item", "key") : ""}
       ${isMap ? program.call(setEntry, "result", "key", "item") : "result[key] = item"};`;

@@ -1,7 +1,7 @@
 import type { Output } from "../../codec/bytes/output";
 import { toInt, toLong } from "../../codec/long";
 import { Misfit, mismatch, within, withinEntry, withinItem } from "../../codec/misfit";
-import { entriesOf, isRecordLike, rejectUnknown } from "../../codec/objects";
+import { flatEntriesOf, isRecordLike, rejectUnknown } from "../../codec/objects";
 import { Program, putByte, quote, readProperty } from "../../codec/program";
 import type { Limits } from "../../core/limits";
 import { Fit } from "./fit";
@@ -129,21 +129,21 @@ class WriterCode {
   #collection(type: CollectionType): string {
     const { program } = this;
     const isMap = type.kind === "map";
-    const key = `value = items[index][0];
+    const key = `value = items[2 * index];
       if (typeof value !== "string") throw ${program.call(mismatch, '"a string as the key"', "value")};
       output.string(value, 1);`;
     return `${program.descend()}
-      const items = ${isMap ? program.call(entriesOf, "value") : "value"};
+      const items = ${isMap ? program.call(flatEntriesOf, "value") : "value"};
       ${this.#recall("value", [type.items])}
-      const count = items.length;
+      const count = items.length${isMap ? " >> 1" : ""};
       if (count > 0) {
         output.countItems(count);
         output.zigzag(count);
         let index = 0;
         try {
           for (; index < count; index++) {
-            ${isMap ? `${key} value = items[index][1];` : "value = items[index];"}
-            ${this.#member(type.items, isMap ? "items[index][0]" : "index")}
+            ${isMap ? `${key} value = items[2 * index + 1];` : "value = items[index];"}
+            ${this.#member(type.items, isMap ? "items[2 * index]" : "index")}
           }
         } catch (error) { throw ${program.call(isMap ? withinEntry : withinItem, "error", "index")}; }
       }

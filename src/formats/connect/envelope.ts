@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { LRUCache } from "lru-cache";
-import { readUtf8 } from "../../codec/bytes/input";
+import { readUtf8 } from "../../codec/bytes/utf8";
 import { readJsonBody } from "../../codec/json-body";
 import { invalidSchema } from "../../codec/misfit";
 import { SerdeError } from "../../core/errors";

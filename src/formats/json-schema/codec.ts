@@ -8,6 +8,7 @@ import { NumberText, setEntry, stringifyJson } from "../../core/json";
 import type { Limits } from "../../core/limits";
 import { rememberDigits } from "./digits";
 import { tokensOf } from "./document";
+import { Layout } from "./layouts";
 import {
   integerFromString,
   numberFromString,
@@ -37,6 +38,7 @@ export class JsonCodec {
   readonly #validate: Validate | undefined;
   #validateExactly: Validate | undefined;
   #shape: Shape | undefined;
+  readonly #layouts = Layout.root();
   readonly #step: PropertyStep;
   /** Whether the schema itself has a number that a double cannot hold. */
   readonly #hasDigits: boolean;
@@ -61,7 +63,7 @@ export class JsonCodec {
     const length = output.position - output.start;
     let json = value;
     let isExact = false;
-    if (!writeQuickly(output, value, this.limits.maxDepth)) {
+    if (!writeQuickly(output, value, this.#layouts, this.limits.maxDepth)) {
       ({ json, isExact } = toPlain(value, this.limits, this.#step));
       output.position = output.start + length;
       output.text(isExact ? stringifyJson(json) : JSON.stringify(json));
@@ -80,7 +82,7 @@ export class JsonCodec {
 
   read(bytes: Buffer, offset: number): unknown {
     const { long = "auto" } = this.options;
-    const plain = readQuickly(new Input(bytes, offset, this.limits));
+    const plain = readQuickly(new Input(bytes, offset, this.limits), this.#layouts);
     const isPlain = plain !== undefined;
     const json = isPlain ? plain : readJsonBody(bytes, offset, this.limits, EXACTLY);
     this.#check(json, !isPlain);

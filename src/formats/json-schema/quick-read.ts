@@ -1,5 +1,7 @@
-import { type Input, readUtf8 } from "../../codec/bytes/input";
+import { Input } from "../../codec/bytes/input";
+import { readShortUtf8, readUtf8 } from "../../codec/bytes/utf8";
 import { fitsDouble, JSON_NUMBER } from "./decimal";
+import type { Layout } from "./layouts";
 
 // On a record of a usual size, `JSON.parse` spends most of its time on interning short strings and on a general
 // conversion of digits. It also rounds large integers and knows no limits, so its result would need a second pass.
@@ -8,16 +10,12 @@ const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
 const POWERS_OF_TEN = Array.from({ length: 16 }, (_, power) => Number(`1e${power}`));
 
-/** Property names seen lately, by a hash of their bytes. */
-const knownNames: ({ name: string; bytes: Uint8Array } | undefined)[] = new Array(1024).fill(undefined);
-const LONGEST_KNOWN_NAME = 64;
-
 /**
  * Parses JSON straight from its bytes. It gives undefined for a number beyond 2^53 or that a double cannot hold,
  * for nesting past the limit and for bad syntax, all of which the exact parser then reads or explains.
  */
-export function readQuickly(input: Input): unknown {
-  const value = readValue(input, input.limits.maxDepth);
+export function readQuickly(input: Input, root: Layout): unknown {
+  const value = new Parser(input).value(next(input), root, input.limits.maxDepth);
   return next(input) < 0 ? value : undefined;
 }
 
@@ -31,102 +29,141 @@ function next(input: Input): number {
   return -1;
 }
 
-function readValue(input: Input, depthLeft: number, first: number = next(input)): unknown {
-  switch (first) {
-    case QUOTE:
-      return readString(input);
-    case 0x7b:
-      return depthLeft > 0 ? readObject(input, depthLeft - 1) : undefined;
-    case 0x5b:
-      return depthLeft > 0 ? readArray(input, depthLeft - 1) : undefined;
-    case 0x74:
-      return readWord(input, "rue", true);
-    case 0x66:
-      return readWord(input, "alse", false);
-    case 0x6e:
-      return readWord(input, "ull", null);
-    default:
-      return first < 0 ? undefined : readNumber(input, first === 0x2d);
-  }
-}
+class Parser {
+  /** As `Input.keptAlive`. */
+  static readonly keptAlive = new Parser(Input.keptAlive);
 
-function readArray(input: Input, depthLeft: number): unknown {
-  const items: unknown[] = [];
-  let byte = next(input);
-  if (byte === 0x5d) return items;
-  for (; ; byte = next(input)) {
-    input.countItems(1);
-    const item = readValue(input, depthLeft, byte);
-    if (item === undefined) return undefined;
-    items.push(item);
-    byte = next(input);
-    if (byte !== 0x2c) return byte === 0x5d ? items : undefined;
-  }
-}
+  private readonly view: DataView;
+  /** The values of the objects that are not yet closed, up to `count`. */
+  private readonly held: unknown[] = [null];
+  private count = 0;
 
-function readObject(input: Input, depthLeft: number): unknown {
-  const object: Record<string, unknown> = {};
-  let byte = next(input);
-  if (byte === 0x7d) return object;
-  for (; byte === QUOTE; byte = next(input)) {
-    input.countItems(1);
-    const name = readName(input);
-    if (name === undefined || name === "__proto__" || next(input) !== 0x3a) return undefined;
-    const value = readValue(input, depthLeft);
-    if (value === undefined) return undefined;
-    object[name] = value;
-    byte = next(input);
-    if (byte !== 0x2c) return byte === 0x7d ? object : undefined;
+  constructor(private readonly input: Input) {
+    this.view = new DataView(input.bytes.buffer, input.bytes.byteOffset, input.end);
   }
-  return undefined;
-}
 
-function readName(input: Input): string | undefined {
-  const { bytes, position: start, end } = input;
-  // A name is told by its first bytes and then compared, which finds its end as well.
-  const slot =
-    start + 4 < end
-      ? ((bytes[start] as number) * 961 + (bytes[start + 1] as number) * 31 + (bytes[start + 2] as number)) &
-        1023
-      : 0;
-  const known = knownNames[slot];
-  if (known !== undefined && start + known.bytes.length <= end) {
-    const expected = known.bytes;
-    let matched = 0;
-    while (matched < expected.length && bytes[start + matched] === expected[matched]) matched++;
-    if (matched === expected.length) {
-      input.position = start + matched;
-      return known.name;
+  /** `first` is its first byte, which is taken already. `holder` has the name that it stands under. */
+  value(first: number, holder: Layout, depthLeft: number): unknown {
+    switch (first) {
+      case QUOTE:
+        return this.string(false);
+      case 0x7b:
+        return depthLeft > 0 ? this.object(holder.inner, depthLeft - 1) : undefined;
+      case 0x5b:
+        return depthLeft > 0 ? this.array(holder, depthLeft - 1) : undefined;
+      case 0x74:
+        return readWord(this.input, "rue", true);
+      case 0x66:
+        return readWord(this.input, "alse", false);
+      case 0x6e:
+        return readWord(this.input, "ull", null);
+      default:
+        return first < 0 ? undefined : readNumber(this.input, first === 0x2d);
     }
   }
-  const name = readString(input);
-  if (name !== undefined && known === undefined && input.position - start <= LONGEST_KNOWN_NAME) {
-    // As a key it becomes the engine's own copy, which keeps no record alive.
-    knownNames[slot] = {
-      name: Object.keys({ [name]: 0 })[0] as string,
-      bytes: Uint8Array.from(bytes.subarray(start, input.position)),
-    };
-  }
-  return name;
-}
 
-function readString(input: Input): string | undefined {
-  const { bytes, position: start, end } = input;
-  let at = start;
-  let isEscaped = false;
-  for (; at < end; at++) {
-    const byte = bytes[at] as number;
-    if (byte === QUOTE) break;
-    if (byte < 0x20) return undefined;
-    if (byte === BACKSLASH) {
-      isEscaped = true;
-      at++;
+  private array(holder: Layout, depthLeft: number): unknown {
+    const { input } = this;
+    const items: unknown[] = [];
+    let byte = next(input);
+    if (byte === 0x5d) return items;
+    for (; ; byte = next(input)) {
+      input.countItems(1);
+      const item = this.value(byte, holder, depthLeft);
+      if (item === undefined) return undefined;
+      items.push(item);
+      byte = next(input);
+      if (byte !== 0x2c) return byte === 0x5d ? items : undefined;
     }
   }
-  if (at >= end) return undefined;
-  const text = isEscaped ? unescaped(readUtf8(bytes, start - 1, at + 1)) : input.text(start, at);
-  input.position = at + 1;
-  return text;
+
+  private object(empty: Layout, depthLeft: number): unknown {
+    const { input, held, count: base } = this;
+    let layout = empty;
+    let byte = next(input);
+    if (byte === 0x7d) return {};
+    for (; byte === QUOTE; byte = next(input)) {
+      input.countItems(1);
+      let longer = layout.withNameAt(this.view, input.position - 1, input.end);
+      if (longer !== undefined) input.position += longer.size - 1;
+      else {
+        const name = this.name();
+        if (name === undefined) return undefined;
+        longer = layout.with(name);
+        if (longer === undefined) return this.rest(this.close(layout, base), name, empty, depthLeft);
+      }
+      layout = longer;
+      const value = this.value(next(input), layout, depthLeft);
+      if (value === undefined) return undefined;
+      held[this.count++] = value;
+      byte = next(input);
+      if (byte !== 0x2c) return byte === 0x7d ? this.close(layout, base) : undefined;
+    }
+    return undefined;
+  }
+
+  private close(layout: Layout, base: number): Record<string, unknown> {
+    this.count = base;
+    return layout.make(this.held, base);
+  }
+
+  /** The members of an object from the first that has no layout, whose name is read already. */
+  private rest(object: Record<string, unknown>, first: string, empty: Layout, depthLeft: number): unknown {
+    const { input } = this;
+    for (let name: string | undefined = first; name !== undefined; name = this.name()) {
+      const value = this.value(next(input), empty, depthLeft);
+      if (value === undefined) return undefined;
+      object[name] = value;
+      const byte = next(input);
+      if (byte !== 0x2c) return byte === 0x7d ? object : undefined;
+      if (next(input) !== QUOTE) return undefined;
+      input.countItems(1);
+    }
+    return undefined;
+  }
+
+  /** With its colon. */
+  private name(): string | undefined {
+    const name = this.string(true);
+    return name === "__proto__" || next(this.input) !== 0x3a ? undefined : name;
+  }
+
+  private string(isName: boolean): string | undefined {
+    const { input, view } = this;
+    const { bytes, position: start, end } = input;
+    let at = start;
+    let seen = 0;
+    for (; at + 4 <= end; at += 4) {
+      const word = view.getInt32(at, true);
+      if (mayEndText(word)) break;
+      seen |= word;
+    }
+    let isEscaped = false;
+    for (; at < end; at++) {
+      const byte = bytes[at] as number;
+      if (byte === QUOTE) break;
+      if (byte < 0x20) return undefined;
+      seen |= byte;
+      if (byte === BACKSLASH) {
+        isEscaped = true;
+        at++;
+      }
+    }
+    if (at >= end) return undefined;
+    let text: string | undefined;
+    if (isEscaped) text = unescaped(readUtf8(bytes, start - 1, at + 1));
+    else if ((seen & 0x80808080) !== 0) text = readShortUtf8(bytes, start, at);
+    else text = isName ? input.name(start, at) : input.ascii(start, at);
+    input.position = at + 1;
+    return text;
+  }
+}
+
+/** Whether one of four bytes is a quote, a backslash or a control character. A subtraction borrows only at such a byte. */
+function mayEndText(word: number): boolean {
+  const borrows =
+    (word - 0x20202020) | ((word ^ 0x22222222) - 0x01010101) | ((word ^ 0x5c5c5c5c) - 0x01010101);
+  return (borrows & ~word & 0x80808080) !== 0;
 }
 
 function unescaped(literal: string): string | undefined {

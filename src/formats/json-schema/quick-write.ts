@@ -1,14 +1,18 @@
 import type { Output } from "../../codec/bytes/output";
 import { hasDigits } from "./digits";
+import type { Layout } from "./layouts";
 
 /** Up to this length, a loop over the characters beats the engine's own escaping and encoding. */
-const SHORT_TEXT = 64;
+const SHORT_TEXT = 40;
+// biome-ignore lint/suspicious/noControlCharactersInRegex: JSON escapes them
+const MAY_NEED_ESCAPES = /["\\\x00-\x1f\ud800-\udfff]/;
 
 /**
  * Writes a value that is JSON as it stands, byte for byte as `JSON.stringify` would, and so finds out in the
  * same pass that it is. Nearly all values are. For any other it gives false, with part of the value written.
+ * `holder` has the name that the value stands under.
  */
-export function writeQuickly(output: Output, value: unknown, depthLeft: number): boolean {
+export function writeQuickly(output: Output, value: unknown, holder: Layout, depthLeft: number): boolean {
   if (typeof value === "string") writeString(output, value);
   else if (typeof value === "number") return writeNumber(output, value);
   else if (typeof value === "boolean") writeAscii(output, value ? "true" : "false");
@@ -22,31 +26,40 @@ export function writeQuickly(output: Output, value: unknown, depthLeft: number):
     return false;
   else
     return Array.isArray(value)
-      ? writeArray(output, value, depthLeft - 1)
-      : writeObject(output, value, depthLeft - 1);
+      ? writeArray(output, value, holder, depthLeft - 1)
+      : writeObject(output, value, holder.inner, depthLeft - 1);
   return true;
 }
 
-function writeArray(output: Output, items: readonly unknown[], depthLeft: number): boolean {
+function writeArray(output: Output, items: readonly unknown[], holder: Layout, depthLeft: number): boolean {
   output.countItems(items.length);
   output.byte(0x5b);
   for (let index = 0; index < items.length; index++) {
     if (index > 0) output.byte(0x2c);
-    if (!writeQuickly(output, items[index], depthLeft)) return false;
+    if (!writeQuickly(output, items[index], holder, depthLeft)) return false;
   }
   output.byte(0x5d);
   return true;
 }
 
-function writeObject(output: Output, object: object, depthLeft: number): boolean {
+function writeObject(output: Output, object: object, empty: Layout, depthLeft: number): boolean {
   if (Object.getPrototypeOf(object) !== Object.prototype) return false;
   let count = 0;
+  let layout: Layout | undefined = empty;
   output.byte(0x7b);
   for (const key in object) {
     if (count++ > 0) output.byte(0x2c);
-    writeString(output, key);
-    output.byte(0x3a);
-    if (!writeQuickly(output, (object as Record<string, unknown>)[key], depthLeft)) return false;
+    layout = layout?.with(key);
+    if (layout !== undefined) {
+      output.reserve(layout.size);
+      layout.writeName(output.view, output.position);
+      output.position += layout.size;
+    } else {
+      writeString(output, key);
+      output.byte(0x3a);
+    }
+    if (!writeQuickly(output, (object as Record<string, unknown>)[key], layout ?? empty, depthLeft))
+      return false;
   }
   output.countItems(count);
   output.byte(0x7d);
@@ -68,7 +81,16 @@ function writeString(output: Output, text: string): void {
   }
   bytes[position++] = 0x22;
   if (index === length) output.position = position;
-  else output.text(JSON.stringify(text));
+  else writeAnyString(output, text);
+}
+
+function writeAnyString(output: Output, text: string): void {
+  if (MAY_NEED_ESCAPES.test(text)) output.text(JSON.stringify(text));
+  else {
+    output.byte(0x22);
+    output.text(text);
+    output.byte(0x22);
+  }
 }
 
 function writeNumber(output: Output, value: number): boolean {

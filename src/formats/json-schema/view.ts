@@ -5,6 +5,7 @@ import { stringifyJson } from "../../core/json";
 import type { Limits } from "../../core/limits";
 import type { View } from "../../core/view";
 import { EXACTLY, JsonCodec, type JsonCodecOptions } from "./codec";
+import { Layout } from "./layouts";
 import { Places } from "./places";
 import { readQuickly } from "./quick-read";
 import type { JsonSchema } from "./schema";
@@ -16,8 +17,9 @@ export function jsonView(schema: JsonSchema, options: JsonCodecOptions, limits: 
   const reader = new JsonCodec(schema, { ...unchecked, rejectUnknownFields: false }, limits, "read");
   const writer = new JsonCodec(schema, unchecked, limits, "write");
   const writeValue = (output: Output, value: unknown): void => writer.write(output, value);
+  const layouts = Layout.root();
   const read = (body: Buffer): unknown =>
-    readQuickly(new Input(body, 0, limits)) ?? readJsonBody(body, 0, limits, EXACTLY);
+    readQuickly(new Input(body, 0, limits), layouts) ?? readJsonBody(body, 0, limits, EXACTLY);
   return {
     encoding: undefined,
     name: undefined,

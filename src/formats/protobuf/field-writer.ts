@@ -1,6 +1,6 @@
 import { toInt } from "../../codec/long";
 import { mismatch, notAmong, withinEntry, withinItem } from "../../codec/misfit";
-import { entriesOf } from "../../codec/objects";
+import { flatEntriesOf } from "../../codec/objects";
 import { type Program, putByte, quote } from "../../codec/program";
 import {
   type EnumType,
@@ -37,9 +37,9 @@ export class FieldCode {
         ? this.#nested(tagNumber, message(held, place), field.isGroup && label !== "map")
         : this.#scalar(tagNumber, held, field, place);
     if (label === "map") {
-      const key = `value = ${this.program.call(keyOf, "items[index][0]", quote(keyType))}; ${tagged(1, keyType, `-${number}, 0`)}`;
-      const entry = `${key} value = items[index][1]; ${tagged(2, type, `${number}, String(items[index][0])`)}`;
-      return `const items = ${this.program.call(entriesOf, "value")}; ${this.#each(this.#delimited(number, entry), withinEntry)}`;
+      const key = `value = ${this.program.call(keyOf, "items[2 * index]", quote(keyType))}; ${tagged(1, keyType, `-${number}, 0`)}`;
+      const entry = `${key} value = items[2 * index + 1]; ${tagged(2, type, `${number}, String(items[2 * index])`)}`;
+      return `const items = ${this.program.call(flatEntriesOf, "value")}; ${this.#each(this.#delimited(number, entry), withinEntry, "items.length >> 1")}`;
     }
     if (label !== "repeated") return tagged(number, type, `${number}, 0`);
     const list = `if (!Array.isArray(value)) throw ${this.program.call(mismatch, '"array"', "value")}; const items = value;`;
@@ -49,11 +49,11 @@ export class FieldCode {
     return `${list} if (items.length > 0) ${this.#delimited(number, packed)}`;
   }
 
-  #each(body: string, locate: typeof withinItem): string {
-    return `output.countItems(items.length);
+  #each(body: string, locate: typeof withinItem, count = "items.length"): string {
+    return `output.countItems(${count});
       let index = 0;
       try {
-        for (; index < items.length; index++) { ${body} }
+        for (; index < ${count}; index++) { ${body} }
       } catch (error) { throw ${this.program.call(locate, "error", "index")}; }`;
   }
 

@@ -1,7 +1,7 @@
 import { Input } from "../../codec/bytes/input";
 import { encodeWith, NO_BYTES } from "../../codec/bytes/output";
 import { SerdeError } from "../../core/errors";
-import type { ReadFormat, SchemaGraph, WriteFormat } from "../../core/format";
+import type { Encoder, ReadFormat, SchemaGraph, WriteFormat } from "../../core/format";
 import type { Limits } from "../../core/limits";
 import { suggest } from "../../core/options";
 import type { OpenDecoder, OpenEncoder, View } from "../../core/view";
@@ -17,6 +17,8 @@ export function protobufWriting(
   options: WriterOptions & { readonly messageName?: string; readonly framing?: Framing },
 ): WriteFormat<ProtoFile> {
   const { messageName } = options;
+  // One schema may serve many topics.
+  const encoders = new WeakMap<ProtoFile, Encoder["encode"]>();
   return {
     ...protobufLanguage,
     // An imported file lacks the named message, and goes by its first.
@@ -25,7 +27,8 @@ export function protobufWriting(
     isPositional: true,
     encoder(file, { api, idKind, inHeaders, limits }, registered = file) {
       const message = messageToWrite(file, messageName);
-      const encode = encodeWith(limits, compileWriter(file, message, options, limits));
+      const encode = encoders.get(file) ?? encodeWith(limits, compileWriter(file, message, options, limits));
+      encoders.set(file, encode);
       const open = async (graph: SchemaGraph): Promise<OpenEncoder> => {
         const stored = parseProtobuf(graph);
         const view = (await viewsOf(stored, options, limits))(messageToWrite(stored, message.fullName));

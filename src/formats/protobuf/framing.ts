@@ -1,4 +1,5 @@
 import { Input } from "../../codec/bytes/input";
+import { knownName } from "../../codec/bytes/names";
 import { NO_BYTES, writeRecord } from "../../codec/bytes/output";
 import { Misfit } from "../../codec/misfit";
 import { asBuffer, lastHeader, type SerdeContext } from "../../core/context";
@@ -161,7 +162,7 @@ function readTypeRef(input: Input): string | undefined {
   if (smallVarint(input) !== end - input.position) return undefined;
   const start = input.position;
   input.position = end;
-  return input.bytes.toString("latin1", start, end);
+  return knownName(input.bytes, start, end) ?? input.bytes.toString("latin1", start, end);
 }
 
 /** A varint of up to three bytes, or -1. It never throws, since the bytes may turn out to be something else. */

@@ -17,6 +17,7 @@ import {
 } from "./model";
 import { attachNote, Note, noteOf } from "./notes";
 import { type ProtobufValueOptions, propertyOf } from "./options";
+import { addPresent } from "./present-fields";
 import { requiredCheck } from "./required";
 import { MOST_INLINE_FIELDS, SharedFunctions } from "./shared-functions";
 import { wideReader } from "./wide-reader";
@@ -151,10 +152,12 @@ class ReaderCode {
         .filter(isAlways)
         .map((field) => `${literalKey(name(field))}: ${variable(field)}`)
         .join(", ")} };
-      ${fields
-        .filter((field) => !isAlways(field))
-        .map((field) => `if (${isSet(field)}) result[${quote(name(field))}] = ${variable(field)};`)
-        .join("\n")}
+      ${addPresent(
+        program,
+        fields
+          .filter((field) => !isAlways(field))
+          .map((field) => ({ name: name(field), value: variable(field), isSet: isSet(field) })),
+      )}
       return note === undefined ? result : ${program.call(attachNote, "result", "note")};`;
   }
 
@@ -206,14 +209,14 @@ class ReaderCode {
       input.countItems(1);
       while (input.position < stop) {
         const inner = input.varint();
-        if (inner === ${8 + wireTypeOf(keyType)}) key = ${isLooseKey ? looseText("keyAt") : program.call(READERS[keyType], "input")};
+        if (inner === ${8 + wireTypeOf(keyType)}) key = ${isLooseKey ? looseText("keyAt") : keyType === "string" ? "input.key(0)" : program.call(READERS[keyType], "input")};
         else if (inner === ${16 + wireTypeOf(type)}) value = ${isLooseValue ? looseText("valueAt") : this.#value(type, "stop", "value")};
         else ${program.call(skipField, "input", "inner", program.constant(ENTRY_FIELDS), "depth")};
       }
       if (input.position > stop) throw ${program.call(truncated)};
       ${isLooseKey ? `if (${isReplaced("key")}) key = ${this.#note()}.keepKey(input, keyAt, ${number}, key);` : ""}
       ${isLooseValue ? `if (value && ${isReplaced("value")}) ${this.#note()}.keepText(input, valueAt, ${number}, String(key), value);` : ""}
-      ${program.call(setEntry, target, "String(key)", `value ?? ${empty}`)};`;
+      ${program.call(setEntry, target, keyType === "string" ? "key" : "String(key)", `value ?? ${empty}`)};`;
   }
 
   #value(type: FieldType, end: string, earlier: string, endTag?: string): string {

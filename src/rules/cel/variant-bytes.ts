@@ -1,4 +1,4 @@
-import { readUtf8 } from "../../codec/bytes/input";
+import { readUtf8 } from "../../codec/bytes/utf8";
 import { DecimalValue } from "../values/adopt";
 import { spend } from "./budget";
 import { fault } from "./library";

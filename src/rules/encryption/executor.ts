@@ -1,4 +1,4 @@
-import { readUtf8 } from "../../codec/bytes/input";
+import { readUtf8 } from "../../codec/bytes/utf8";
 import { Misfit, within } from "../../codec/misfit";
 import { invalidConfig } from "../../core/options";
 import { Certainty, type Layout } from "../../core/view";
