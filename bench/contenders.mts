@@ -20,7 +20,7 @@ export interface Contender {
   read(bytes: Buffer): any;
 }
 
-const CLASSES: Record<Workload["format"], any[]> = {
+export const CLASSES: Record<Workload["format"], any[]> = {
   AVRO: [AvroSerializer, AvroDeserializer, confluent.AvroSerializer, confluent.AvroDeserializer],
   PROTOBUF: [
     ProtobufSerializer,
@@ -128,7 +128,7 @@ export async function contendersFor(
   ];
 }
 
-const STATUSES = ["NEW", "PAID", "SHIPPED"];
+export const STATUSES = ["NEW", "PAID", "SHIPPED"];
 
 /** Protobuf libraries differ in how they show enums, defaults and absent fields. */
 function comparable(value: any, format: Workload["format"]) {

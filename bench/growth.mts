@@ -6,7 +6,7 @@ import { AvroSerializer } from "registry-serdes/avro";
 import { JsonSchemaSerializer } from "registry-serdes/json-schema";
 import { ProtobufSerializer } from "registry-serdes/protobuf";
 import { startRegistry } from "registry-serdes/testing";
-import { median, table } from "./report.mts";
+import { median, ratioOf, table } from "./report.mts";
 import { order } from "./workloads.mts";
 
 const FORMATS = [
@@ -15,13 +15,16 @@ const FORMATS = [
   ["JSON Schema", JsonSchemaSerializer, "order.schema.json", 22_000],
 ] as const;
 
-function milliseconds(call: () => unknown) {
-  const once = () => {
+/** Ten small records take turns with a large one, so that both pay alike for their garbage and their cache misses. */
+function growth<Input>(call: (input: Input) => unknown, [large, ...small]: Input[]) {
+  const turn = (inputs: Input[]) => {
     const start = performance.now();
-    call();
-    return performance.now() - start;
+    for (const input of inputs) call(input);
+    return (performance.now() - start) / inputs.length;
   };
-  return median(Array.from({ length: 15 }, once));
+  const rounds = Array.from({ length: 18 }, () => [turn(small), turn([large!])]).slice(3);
+  const [before, after] = [0, 1].map((index) => rounds.map((round) => round[index]!)) as [number[], number[]];
+  return `${median(before).toFixed(1)} → ${median(after).toFixed(0)} ms, ${ratioOf(after, before).toFixed(1)}×`;
 }
 
 function liveBytes() {
@@ -40,23 +43,22 @@ for (const [name, Serializer, file, items] of FORMATS) {
     autoRegister: true,
     artifact: { artifactId: file },
   });
-  const measure = async (count: number) => {
-    const value = JSON.parse(JSON.stringify(order(count)));
-    const bytes = (await serializer.serialize(value))!;
-    await deserializer.prepare(bytes);
+  const values = [10 * items, ...Array(10).fill(items)].map((count) =>
+    JSON.parse(JSON.stringify(order(count))),
+  );
+  const records = (await Promise.all(values.map((value) => serializer.serialize(value)))) as Buffer[];
+  await deserializer.prepare(records[0]);
+  const read = (bytes: Buffer) => deserializer.deserializeSync(bytes);
+  const pair = [records[1]!, records[0]!];
+  const heap = pair.map((bytes) => {
     const before = liveBytes();
-    const held = [deserializer.deserializeSync(bytes)];
-    const heap = liveBytes() - before;
-    held.pop();
-    return [
-      bytes.length / 1e6,
-      milliseconds(() => serializer.serializeSync(value)),
-      milliseconds(() => deserializer.deserializeSync(bytes)),
-      heap / 1e6,
-    ];
-  };
-  const [usual, large] = [await measure(items), await measure(10 * items)];
-  rows.push([name, ...usual.map((figure, index) => `${figure.toFixed(1)} → ${large[index]!.toFixed(1)}`)]);
+    const held = [read(bytes)];
+    return (liveBytes() - before) * held.length;
+  });
+  const megabytes = (sizes: number[]) => sizes.map((size) => (size / 1e6).toFixed(1)).join(" → ");
+  const writing = growth((value) => serializer.serializeSync(value), values.splice(0));
+  const sizes = megabytes(pair.map(({ length }) => length));
+  rows.push([name, sizes, writing, growth(read, records), megabytes(heap)]);
 }
 await server.close();
-console.log(table(["Format", "Record, MB", "Write, ms", "Read, ms", "Heap of the value, MB"], rows));
+console.log(table(["Format", "Record, MB", "Write", "Read", "Heap of the value, MB"], rows));

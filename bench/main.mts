@@ -5,7 +5,7 @@ import { writeFileSync } from "node:fs";
 import { cpus } from "node:os";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
-import { chart, duration, table } from "./report.mts";
+import { chart, duration, ratioOf, table } from "./report.mts";
 import { WORKLOADS } from "./workloads.mts";
 
 const { positionals, values } = parseArgs({
@@ -27,10 +27,8 @@ if (values.against) {
   const ratios = Object.keys(WORKLOADS)
     .filter((name) => /^(Avro|Protobuf|JSON Schema) order$/.test(name) && wanted(name))
     .map((name) => {
-      const times = JSON.parse(script("against.mts", name, values.against!)).map(
-        (run: any) => run.nanoseconds,
-      );
-      return [name, ...[0, 1].map((index) => `${(times[index + 2] / times[index]).toFixed(2)}×`)];
+      const times = JSON.parse(script("against.mts", name, values.against!)).map((run: any) => run.samples);
+      return [name, ...[0, 1].map((index) => `${ratioOf(times[index + 2], times[index]).toFixed(2)}×`)];
     });
   console.log(table(["Times as fast as the other checkout", "Write", "Read"], ratios));
   process.exit();
@@ -42,10 +40,12 @@ const bars: { label: string; ratio: number }[] = [];
 for (const workload of Object.keys(WORKLOADS).filter(wanted)) {
   const { bytes, times } = JSON.parse(script("measure.mts", workload));
   for (const direction of ["write", "read"]) {
-    const time = (name: string) =>
-      times.find((run: any) => run.name === name && run.direction === direction)?.nanoseconds;
+    const runOf = (name: string) =>
+      times.find((run: any) => run.name === name && run.direction === direction);
+    const time = (name: string) => runOf(name)?.nanoseconds;
+    const ratio = (theirs: string, ours: string) => ratioOf(runOf(theirs).samples, runOf(ours).samples);
     const against = (theirs: string, ours: string) =>
-      time(theirs) ? `${(time(theirs) / time(ours)).toFixed(1)}×` : "";
+      time(theirs) ? `${ratio(theirs, ours).toFixed(1)}×` : "";
     if (!time("ours")) continue;
     rows.push([
       workload,
@@ -57,7 +57,7 @@ for (const workload of Object.keys(WORKLOADS).filter(wanted)) {
       against("avsc", "ours, sync"),
     ]);
     if (time("unchecked")) bounds.push(`${against("kafkajs", "unchecked")} to ${direction}`);
-    bars.push({ label: `${workload}, ${direction}`, ratio: time("kafkajs") / time("ours") });
+    bars.push({ label: `${workload}, ${direction}`, ratio: ratio("kafkajs", "ours") });
   }
 }
 console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0]?.model}\n`);
@@ -71,6 +71,9 @@ if (bounds.length > 0)
 if (values.chart)
   writeFileSync(values.chart, chart("Times as fast as @kafkajs/confluent-schema-registry", bars));
 if (wanted("broker") && process.env.KAFKA_BROKERS) console.log(script("broker.mts"));
+if (wanted("mixed")) console.log(script("mixed.mts"));
+if (wanted("java")) console.log(script("java.mts"));
+if (wanted("first record")) console.log(script("first-record.mts"));
 if (wanted("rules")) console.log(script("rules.mts"));
 if (wanted("compatibility")) console.log(script("compatibility.mts"));
 if (wanted("growth")) console.log(script("growth.mts"));

@@ -1,28 +1,42 @@
-// Where an awaited call spends its time: tsx bench/profile.mts "Avro order". Prints a table per direction.
+// Where an awaited call spends its time: tsx bench/profile.mts "Avro order" or "Avro, maps" and so on, or several.
 import { Session } from "node:inspector/promises";
 import { startRegistry } from "registry-serdes/testing";
 import { contendersFor } from "./contenders.mts";
+import { mixedCases } from "./mixed-cases.mts";
+import { mixedRuns } from "./mixed-runs.mts";
 import { table } from "./report.mts";
+import { inTurns, type Run } from "./turns.mts";
 import { WORKLOADS } from "./workloads.mts";
 
+async function runsOf(names: string[], url: string): Promise<Run[]> {
+  const [name = "Avro order"] = names;
+  if (!WORKLOADS[name]) {
+    const ours = (await mixedRuns(mixedCases(), url)).filter((run) => run.name.endsWith("ours"));
+    await inTurns(ours, 0);
+    return ours.filter((run) => names.some((wanted) => run.name.startsWith(wanted)));
+  }
+  const { values, write, read } = (await contendersFor(WORKLOADS[name](), url))[0]!;
+  const records = await Promise.all(values.map(async (value) => Buffer.from(await write(value))));
+  return [
+    { name, direction: "write", call: write, inputs: values },
+    { name, direction: "read", call: read, inputs: records },
+  ];
+}
+
 const server = await startRegistry();
-const [ours] = await contendersFor(WORKLOADS[process.argv[2] ?? "Avro order"]!(), server.url);
-const records = await Promise.all(ours!.values.map(async (value) => Buffer.from(await ours!.write(value))));
+const runs = await runsOf(process.argv.slice(2), server.url);
 const session = new Session();
 session.connect();
 await session.post("Profiler.enable");
 
-for (const [direction, inputs] of [
-  ["write", ours!.values],
-  ["read", records],
-] as const) {
+for (const { name: title, direction, call, inputs } of runs) {
   const awaiting = async (milliseconds: number) => {
     for (const end = performance.now() + milliseconds; performance.now() < end; )
-      for (const input of inputs) await ours![direction](input);
+      for (const input of inputs) await call(input);
   };
   await awaiting(1000);
   await session.post("Profiler.start");
-  await awaiting(4000);
+  await awaiting(2000);
   const { nodes } = (await session.post("Profiler.stop")).profile;
   const hits = new Map<string, number>();
   for (const { callFrame, hitCount = 0 } of nodes) {
@@ -35,7 +49,7 @@ for (const [direction, inputs] of [
   const rows = [...hits].sort((a, b) => b[1] - a[1]).slice(0, 10);
   console.log(
     `${table(
-      [direction, "Share"],
+      [`${title}: ${direction}`, "Share"],
       rows.map(([name, count]) => [name, `${Math.round((100 * count) / total)}%`]),
     )}\n`,
   );

@@ -1,5 +1,9 @@
 export const median = (samples: number[]) => samples.toSorted((a, b) => a - b)[samples.length >> 1]!;
 
+/** Round by round, since a machine's speed drifts between rounds. */
+export const ratioOf = (theirs: number[], ours: number[]) =>
+  median(theirs.map((time, round) => time / ours[round]!));
+
 export function table(head: string[], rows: (string | number)[][]) {
   return [head, head.map(() => "---"), ...rows].map((cells) => `| ${cells.join(" | ")} |`).join("\n");
 }

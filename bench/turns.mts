@@ -29,17 +29,20 @@ function timer({ name, direction, isSync }: Run): (call: unknown, inputs: unknow
 }
 
 /** Each turn inherits the garbage and the cold caches of the one before, so none may always follow the same. */
-const shuffled = <T,>(items: T[]) =>
+export const shuffled = <T,>(items: T[]) =>
   items
     .map((item) => ({ item, key: below(1e6) }))
     .sort((a, b) => a.key - b.key)
     .map(({ item }) => item);
 
-/** Each run's median time per call. */
-export async function inTurns(runs: Run[]) {
+/** Each run's times per call. So many runs as `together` says take their turns side by side. */
+export async function inTurns(runs: Run[], rounds = ROUNDS, together = runs.length) {
   const timed = runs.map((run) => ({ run, time: timer(run), samples: [] as number[] }));
-  for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {
-    for (const { run, time, samples } of shuffled(timed)) {
+  const groups = timed.flatMap((_, index) =>
+    index % together ? [] : [timed.slice(index, index + together)],
+  );
+  for (let round = -WARM_UP_ROUNDS; round < rounds; round++) {
+    for (const { run, time, samples } of shuffled(groups).flatMap(shuffled)) {
       const nanoseconds = await time(run.call, run.inputs);
       if (round >= 0) samples.push(nanoseconds);
     }
@@ -47,6 +50,7 @@ export async function inTurns(runs: Run[]) {
   return timed.map(({ run: { name, direction }, samples }) => ({
     name,
     direction,
+    samples,
     nanoseconds: median(samples),
   }));
 }

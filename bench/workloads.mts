@@ -16,9 +16,9 @@ export function below(limit: number) {
   seed = (seed * 48_271) % 2_147_483_647;
   return seed % limit;
 }
-const pick = <T,>(choices: T[]) => choices[below(choices.length)]!;
+export const pick = <T,>(choices: T[]) => choices[below(choices.length)]!;
 // Through JSON, so that strings are flat and objects look as they do when they come from a request.
-const many = (make: () => unknown, count = 1000) =>
+export const many = (make: () => unknown, count = 1000) =>
   JSON.parse(JSON.stringify(Array.from({ length: count }, make)));
 
 const item = () => ({
