@@ -11,7 +11,7 @@ public class JavaMark {
   static volatile Object result;
 
   public static void main(String[] args) throws Exception {
-    Map<String, Object> config = Map.of("apicurio.registry.url", args[0], "apicurio.registry.auto-register", true);
+    Map<String, Object> config = Map.of("apicurio.registry.url", args[0], "apicurio.registry.find-latest", true);
     var serializer = new AvroKafkaSerializer<GenericRecord>();
     var deserializer = new AvroKafkaDeserializer<GenericRecord>();
     serializer.configure(config, false);
@@ -19,12 +19,9 @@ public class JavaMark {
     var headers = new RecordHeaders();
     List<byte[]> records = Files.readAllLines(Path.of(args[1])).stream().map(Base64.getDecoder()::decode).toList();
     List<GenericRecord> values = records.stream().map(bytes -> deserializer.deserialize("bench", headers, bytes)).toList();
-    for (int index = 0; index < records.size(); index++) {
-      // Java registers the schema in its own spelling, so the ids differ.
-      byte[] theirs = serializer.serialize("bench", headers, values.get(index)), ours = records.get(index);
-      if (!Arrays.equals(theirs, 5, theirs.length, ours, 5, ours.length))
+    for (int index = 0; index < records.size(); index++)
+      if (!Arrays.equals(records.get(index), serializer.serialize("bench", headers, values.get(index))))
         throw new AssertionError("Java writes record " + index + " differently");
-    }
 
     double write = time(records.size(), index -> serializer.serialize("bench", headers, values.get(index)));
     double read = time(records.size(), index -> deserializer.deserialize("bench", headers, records.get(index)));

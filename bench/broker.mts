@@ -65,7 +65,8 @@ const SENDERS: Record<string, (topic: string) => Promise<unknown>> = {
   "kafkajs alone, on ready bytes": (topic) => producer.send({ topic, messages: ready }),
 };
 
-const ours = (consumer: any) => wrapConsumer(consumer, { value: new AvroDeserializer({ registry }) });
+const deserializer = new AvroDeserializer({ registry });
+const ours = (consumer: any) => wrapConsumer(consumer, { value: deserializer });
 const READERS: Record<string, (consumer: any, handle: (value: unknown) => void) => unknown> = {
   "@kafkajs in eachMessage": (consumer, handle) =>
     consumer.run({ eachMessage: async ({ message }: any) => handle(await peer.read(message.value)) }),

@@ -1,5 +1,7 @@
 // The order record beside Apicurio's Java SerDes, which need a JDK and Maven. Prints a table.
+import assert from "node:assert/strict";
 import { execFile } from "node:child_process";
+import { subscribe } from "node:diagnostics_channel";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
@@ -23,12 +25,15 @@ const written: Buffer[] = [];
 for (const record of records) written.push(Buffer.from((await serializer.serialize(record, context))!));
 await deserializer.prepare(written[0], context);
 
+let requests = 0;
+subscribe("http.server.request.start", () => requests++);
 const folder = mkdtempSync(join(tmpdir(), "bench-"));
 writeFileSync(join(folder, "records"), written.map((bytes) => bytes.toString("base64")).join("\n"));
 const { stdout } = await promisify(execFile)("java", [
   ...["-cp", await serdesClassPath["3.1"](), join(import.meta.dirname, "JavaMark.java")],
   ...[`${server.url}/apis/registry/v3`, join(folder, "records")],
 ]).finally(() => rmSync(folder, { recursive: true }));
+assert.ok(requests < 20, `Java is not warm: it asked the registry ${requests} times`);
 const java: number[] = JSON.parse(stdout.trim().split("\n").at(-1)!);
 
 const sync = { name: "ours", isSync: true };
