@@ -10,6 +10,8 @@ export default defineConfig({
     include: ["test/**/*.test.ts"],
     exclude: ["test/integration/**"],
     maxWorkers: 2,
+    // Loading the source anew for each file, and warming it, would take a third of the run.
+    isolate: false,
     silent: "passed-only",
     testTimeout: 60_000,
     hookTimeout: 60_000,

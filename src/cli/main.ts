@@ -3,32 +3,23 @@ import { parseArgs } from "node:util";
 import { messageOf } from "../core/errors";
 import { suggest } from "../core/options";
 import { type Command, type Flags, usageError } from "./command";
-import { exportCommand, importCommand } from "./commands/archive";
-import { consume } from "./commands/consume";
-import { download } from "./commands/download";
-import { inspect } from "./commands/inspect";
-import { list } from "./commands/list";
-import { produce } from "./commands/produce";
-import { register } from "./commands/register";
-import { serve } from "./commands/serve";
-import { test } from "./commands/test";
-import { types } from "./commands/types";
 import { COMMON_FLAGS, helpFor, overview } from "./help";
 import { Terminal } from "./terminal";
 
-const COMMANDS = new Map<string, Command>(
+/** Each is loaded when it is run, since all together take several times as long. */
+const COMMANDS = new Map<string, () => Promise<Command>>(
   Object.entries({
-    register,
-    download,
-    test,
-    types,
-    produce,
-    consume,
-    inspect,
-    list,
-    export: exportCommand,
-    import: importCommand,
-    serve,
+    register: async () => (await import("./commands/register")).register,
+    download: async () => (await import("./commands/download")).download,
+    test: async () => (await import("./commands/test")).test,
+    types: async () => (await import("./commands/types")).types,
+    produce: async () => (await import("./commands/produce")).produce,
+    consume: async () => (await import("./commands/consume")).consume,
+    inspect: async () => (await import("./commands/inspect")).inspect,
+    list: async () => (await import("./commands/list")).list,
+    export: async () => (await import("./commands/archive")).exportCommand,
+    import: async () => (await import("./commands/archive")).importCommand,
+    serve: async () => (await import("./commands/serve")).serve,
   }),
 );
 
@@ -36,9 +27,11 @@ async function main([name, ...rest]: readonly string[], terminal: Terminal): Pro
   if (name === "--version")
     return terminal.write(`${(require("../../package.json") as { version: string }).version}\n`);
   if (name === "help" && rest[0]) return main([rest[0], "--help"], terminal);
-  if (name === undefined || ["--help", "-h", "help"].includes(name))
-    return terminal.write(overview(COMMANDS));
-  const command = COMMANDS.get(name);
+  if (name === undefined || ["--help", "-h", "help"].includes(name)) {
+    const all = await Promise.all([...COMMANDS].map(async ([each, load]) => [each, await load()] as const));
+    return terminal.write(overview(new Map(all)));
+  }
+  const command = await COMMANDS.get(name)?.();
   if (!command)
     throw usageError(`there is no command "${name}"${suggest(name, [...COMMANDS.keys()]) || "; see --help"}`);
   const { values, positionals } = parse(rest, { ...command.flags, ...COMMON_FLAGS });

@@ -1,8 +1,8 @@
 import { isUtf8 } from "node:buffer";
-import { Reader } from "protobufjs";
-import { FileDescriptorProto, FileDescriptorSet } from "protobufjs/ext/descriptor";
+import type { Type } from "protobufjs";
 import { SerdeError } from "../../core/errors";
 import { tagOptions } from "./field-meta";
+import { protobufjs } from "./library";
 
 // A descriptor becomes `.proto` text at the door. Text is the one form that every registry and client takes.
 
@@ -60,6 +60,7 @@ export function filesInDescriptor(
   bytes: Uint8Array,
   style: Style = "plain",
 ): { name: string; content: string }[] {
+  const { FileDescriptorProto, FileDescriptorSet } = protobufjs();
   const set = decode<{ file?: FileDescriptor[] }>(FileDescriptorSet, bytes)?.file ?? [];
   const isFile = (file: FileDescriptor | undefined): file is FileDescriptor =>
     Boolean(file?.messageType ?? file?.enumType ?? file?.package ?? file?.publicDependency);
@@ -84,9 +85,9 @@ export function isText(bytes: Uint8Array): boolean {
   );
 }
 
-function decode<T>(type: typeof FileDescriptorSet, bytes: Uint8Array): T | undefined {
+function decode<T>(type: Type, bytes: Uint8Array): T | undefined {
   try {
-    const decoded = type.decode(Object.assign(Reader.create(bytes), { discardUnknown: false }));
+    const decoded = type.decode(Object.assign(protobufjs().Reader.create(bytes), { discardUnknown: false }));
     const plain = type.toObject(decoded, { enums: String, longs: String });
     keepUnknown(decoded, plain);
     return plain as T;

@@ -1,6 +1,5 @@
-import { Writer } from "protobufjs";
-import { FileDescriptorSet } from "protobufjs/ext/descriptor";
 import { isObject } from "../../core/options";
+import { protobufjs } from "./library";
 
 /** What protobuf-es generates for a file, such as `file_order`. */
 export interface ProtobufEsFile {
@@ -36,6 +35,7 @@ export function descriptorOf(schema: ProtobufEsFile | ProtobufEsMessage): Uint8A
     files.add(file);
   }
   add(schema.kind === "message" ? schema.file : schema);
+  const { FileDescriptorSet } = protobufjs();
   return FileDescriptorSet.encode({ file: [...files].map(({ proto }) => copyOf(proto)) } as never).finish();
 }
 
@@ -46,7 +46,8 @@ function copyOf(value: unknown): unknown {
   const { $unknown = [], ...fields } = value as { $unknown?: EsUnknown[] };
   const $unknowns = $unknown.map(({ no, wireType, data }) =>
     Buffer.concat([
-      Writer.create()
+      protobufjs()
+        .Writer.create()
         .uint32(no * 8 + wireType)
         .finish(),
       data,
