@@ -8,7 +8,7 @@ import { inTurns } from "./turns.mts";
 const server = await startRegistry();
 const cases = mixedCases();
 const runs = await mixedRuns(cases, server.url);
-const times = await inTurns(runs, Number(process.env.ROUNDS) || undefined, 4);
+const times = await inTurns(runs, { together: 4 });
 await server.close();
 const rows = cases.map(({ name }, index) => {
   const { inputs } = runs[4 * index]!;

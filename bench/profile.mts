@@ -12,7 +12,7 @@ async function runsOf(names: string[], url: string): Promise<Run[]> {
   const [name = "Avro order"] = names;
   if (!WORKLOADS[name]) {
     const ours = (await mixedRuns(mixedCases(), url)).filter((run) => run.name.endsWith("ours"));
-    await inTurns(ours, 0);
+    await inTurns(ours, { rounds: 0 });
     return ours.filter((run) => names.some((wanted) => run.name.startsWith(wanted)));
   }
   const { values, write, read } = (await contendersFor(WORKLOADS[name](), url))[0]!;

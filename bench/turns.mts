@@ -36,7 +36,7 @@ export const shuffled = <T,>(items: T[]) =>
     .map(({ item }) => item);
 
 /** Each run's times per call. So many runs as `together` says take their turns side by side. */
-export async function inTurns(runs: Run[], rounds = ROUNDS, together = runs.length) {
+export async function inTurns(runs: Run[], { rounds = ROUNDS, together = runs.length } = {}) {
   const timed = runs.map((run) => ({ run, time: timer(run), samples: [] as number[] }));
   const groups = timed.flatMap((_, index) =>
     index % together ? [] : [timed.slice(index, index + together)],

@@ -94,3 +94,10 @@ test("objects with more names, places and depth than a codec keeps are whole, an
   }
   expect((await failure(() => read(bytes(wide(5001, () => 0))))).code).toBe("LIMIT_EXCEEDED");
 });
+
+test("a toJSON that no loop over the names would meet still counts", async () => {
+  const { bytes } = await open();
+  const hidden = (holder: object) => Object.defineProperty(holder, "toJSON", { value: () => "mine" });
+  expect(bytes({ a: hidden({ b: 1 }) }).toString()).toBe('{"a":"mine"}');
+  expect(bytes({ a: hidden([1]) }).toString()).toBe('{"a":"mine"}');
+});

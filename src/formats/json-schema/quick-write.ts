@@ -17,13 +17,7 @@ export function writeQuickly(output: Output, value: unknown, holder: Layout, dep
   else if (typeof value === "number") return writeNumber(output, value);
   else if (typeof value === "boolean") writeAscii(output, value ? "true" : "false");
   else if (value === null) writeAscii(output, "null");
-  else if (
-    typeof value !== "object" ||
-    depthLeft === 0 ||
-    (value as { toJSON?: unknown }).toJSON ||
-    hasDigits(value)
-  )
-    return false;
+  else if (typeof value !== "object" || depthLeft === 0 || hasDigits(value)) return false;
   else
     return Array.isArray(value)
       ? writeArray(output, value, holder, depthLeft - 1)
@@ -32,6 +26,7 @@ export function writeQuickly(output: Output, value: unknown, holder: Layout, dep
 }
 
 function writeArray(output: Output, items: readonly unknown[], holder: Layout, depthLeft: number): boolean {
+  if ((items as { toJSON?: unknown }).toJSON) return false;
   output.countItems(items.length);
   output.byte(0x5b);
   for (let index = 0; index < items.length; index++) {
@@ -44,6 +39,8 @@ function writeArray(output: Output, items: readonly unknown[], holder: Layout, d
 
 function writeObject(output: Output, object: object, empty: Layout, depthLeft: number): boolean {
   if (Object.getPrototypeOf(object) !== Object.prototype) return false;
+  // Reading the property would be slow for maps, each of which has a shape of its own.
+  if (Object.hasOwn(object, "toJSON") || "toJSON" in Object.prototype) return false;
   let count = 0;
   let layout: Layout | undefined = empty;
   output.byte(0x7b);
