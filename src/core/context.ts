@@ -1,4 +1,5 @@
-import { Buffer } from "node:buffer";
+// The global one is a getter, which a warm call would notice.
+import { Buffer as NodeBuffer } from "node:buffer";
 import type { SchemaId } from "./schema-id";
 
 /** Record headers in kafkajs's shape. Where a name repeats, the last value counts. */
@@ -47,7 +48,7 @@ export function lastHeader(headers: Headers | undefined, name: string): Buffer |
 
 /** The same for a header that the caller has looked up, which is quicker where its name is always one. */
 export function lastOf(values: Headers[string]): Buffer | undefined {
-  if (values === undefined || values instanceof Buffer) return values;
+  if (values === undefined || values instanceof NodeBuffer) return values;
   const value = Array.isArray(values) ? values.at(-1) : values;
   if (typeof value === "string") return Buffer.from(value);
   return ArrayBuffer.isView(value) ? asBuffer(value) : undefined;
@@ -55,5 +56,5 @@ export function lastOf(values: Headers[string]): Buffer | undefined {
 
 /** A view on the same memory. */
 export function asBuffer(bytes: Uint8Array): Buffer {
-  return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+  return NodeBuffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }

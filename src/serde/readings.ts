@@ -1,3 +1,4 @@
+// The global one is a getter, which a warm call would notice.
 import { Buffer } from "node:buffer";
 import { abortable } from "../core/async";
 import { asBuffer, hasSchemaHeaders, type SerdeContext } from "../core/context";
