@@ -12,6 +12,8 @@ export default defineConfig({
     maxWorkers: 2,
     // Loading the source anew for each file, and warming it, would take a third of the run.
     isolate: false,
+    // These tests reach no outside host, and each process that they start would parse that file.
+    env: { NODE_EXTRA_CA_CERTS: "" },
     silent: "passed-only",
     testTimeout: 60_000,
     hookTimeout: 60_000,

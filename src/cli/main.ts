@@ -1,8 +1,7 @@
 #!/usr/bin/env node
-import { parseArgs } from "node:util";
-import { messageOf } from "../core/errors";
 import { suggest } from "../core/options";
-import { type Command, type Flags, usageError } from "./command";
+import { parseArguments } from "./arguments";
+import { type Command, usageError } from "./command";
 import { COMMON_FLAGS, helpFor, overview } from "./help";
 import { Terminal } from "./terminal";
 
@@ -34,37 +33,12 @@ async function main([name, ...rest]: readonly string[], terminal: Terminal): Pro
   const command = await COMMANDS.get(name)?.();
   if (!command)
     throw usageError(`there is no command "${name}"${suggest(name, [...COMMANDS.keys()]) || "; see --help"}`);
-  const { values, positionals } = parse(rest, { ...command.flags, ...COMMON_FLAGS });
+  const { values, positionals } = parseArguments(rest, { ...command.flags, ...COMMON_FLAGS });
   if (values.help) return terminal.write(helpFor(name, command));
   const [fewest, most] = command.arity;
   if (positionals.length < fewest || positionals.length > most)
     throw usageError(`usage: registry-serdes ${name} [options] ${command.usage}`);
   await command.run(positionals, values as never, terminal);
-}
-
-function parse(args: string[], flags: Flags): { values: Record<string, unknown>; positionals: string[] } {
-  const options = Object.entries(flags).map(([name, { value, choices, multiple = false, short }]) => [
-    name,
-    { type: value || choices ? "string" : "boolean", multiple, ...(short && { short }) },
-  ]);
-  let parsed: ReturnType<typeof parse>;
-  try {
-    parsed = parseArgs({ args, options: Object.fromEntries(options), allowPositionals: true });
-  } catch (error) {
-    const unknown = /^Unknown option '(.*?)'/.exec(messageOf(error))?.[1];
-    const known = Object.keys(flags).map((name) => `--${name}`);
-    throw usageError(
-      unknown
-        ? `there is no option ${unknown}${suggest(unknown, known) || "; see --help"}`
-        : messageOf(error),
-    );
-  }
-  for (const [name, value] of Object.entries(parsed.values)) {
-    const choices = flags[name]?.choices;
-    if (choices && !choices.includes(value as string))
-      throw usageError(`--${name} takes ${choices.join(", ")}`);
-  }
-  return parsed;
 }
 
 const terminal = new Terminal(process.argv.includes("--json"));

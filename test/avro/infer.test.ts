@@ -39,12 +39,8 @@ const rootOf = (file: string, types: string) => {
 test.skipIf(lacksShared)("Infer equals the generated type for the corpus", { timeout: 300_000 }, async () => {
   const files = sharedFiles("corpus", /\.avsc$/);
   const { add, compile } = project();
-  await Promise.all(
-    [0, 1].map(async (half) => {
-      for (const file of files.filter((_, index) => index % 2 === half))
-        await add([file], (types) => checks([file, ...referencesOf(file)], rootOf(file, types)));
-    }),
-  );
+  for (const file of files)
+    await add([file], (types) => checks([file, ...referencesOf(file)], rootOf(file, types)));
   expect([files.length, await compile()]).toEqual([34, ""]);
 });
 

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { basename, relative } from "node:path";
-import { SerdeError } from "registry-serdes";
+import { type RegistryClient, SerdeError } from "registry-serdes";
 import { JsonSchemaSerializer } from "registry-serdes/json-schema";
 import { describe, expect, test } from "vitest";
 import { unique, useRegistry } from "../support/registry";
@@ -17,13 +17,13 @@ const DRAFTS = {
 const registry = useRegistry();
 
 /** Supplies the remote schemas that a case asks for, one by one, as the serializer's errors name them. */
-function serializerFor(schema: unknown, remotes: Map<string, string>) {
+function serializerFor(schema: unknown, remotes: Map<string, string>, client: RegistryClient) {
   const references: { name: string; schema: string }[] = [];
   for (;;) {
     try {
       const artifact = { artifactId: unique("case") };
       return new JsonSchemaSerializer({
-        registry: registry.client(),
+        registry: client,
         schema: JSON.stringify(schema),
         references,
         artifact,
@@ -47,12 +47,13 @@ describe.skipIf(lacksShared)("the JSON Schema test suite", () => {
         readFileSync(file, "utf8"),
       ]),
     );
+    const client = registry.client();
     const failures: string[] = [];
     let total = 0;
     for (const file of sharedFiles(`corpus/json-schema/tests/${draft}`, /\.json$/)) {
       for (const [groupIndex, group] of JSON.parse(readFileSync(file, "utf8")).entries()) {
         const schema = typeof group.schema === "boolean" ? group.schema : { $schema, ...group.schema };
-        const serializer = (async () => serializerFor(schema, remotes))();
+        const serializer = (async () => serializerFor(schema, remotes, client))();
         for (const [index, { data, valid }] of group.tests.entries()) {
           // A bare null would be a tombstone, which no schema judges.
           const verdict = await serializer

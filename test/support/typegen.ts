@@ -1,7 +1,9 @@
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
-import { expect } from "vitest";
-import { cli, run, TSC } from "./cli";
+import { parseArguments } from "../../src/cli/arguments";
+import { types } from "../../src/cli/commands/types";
+import { Terminal } from "../../src/cli/terminal";
+import { run, TSC } from "./cli";
 import { folderWith } from "./files";
 
 /** A decoded value as TypeScript source. */
@@ -24,17 +26,27 @@ const spoiled = (value: any) =>
     "Symbol()",
   );
 
+class Quiet extends Terminal {
+  override async write() {}
+  override warn(message: string) {
+    throw new Error(message);
+  }
+}
+
 /** Collects modules of generated types and of checks on them, and compiles them all at once. */
 export function project() {
   const path = folderWith();
   const files: string[] = [];
   return {
     async add(args: string[], checks: (types: string) => string[] | Promise<string[]>) {
-      const { stdout, stderr } = await cli(["types", ...args]);
-      expect(stderr).toBe("");
-      files.push(path(`m${files.length}.ts`));
-      writeFileSync(files.at(-1)!, `${stdout}\n${(await checks(stdout)).join("\n")}\n`);
-      return stdout;
+      const file = path(`m${files.length}.ts`);
+      files.push(file);
+      // In this process: starting one for each schema of a corpus would take most of the time.
+      const { positionals, values } = parseArguments([...args, "--out", file], types.flags);
+      await types.run(positionals, values as never, new Quiet(false));
+      const code = readFileSync(file, "utf8");
+      writeFileSync(file, `${code}\n${(await checks(code)).join("\n")}\n`);
+      return code;
     },
     async compile() {
       const options = [
