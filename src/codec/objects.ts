@@ -22,7 +22,8 @@ export function entriesOf(value: unknown): [unknown, unknown][] {
 /** The same as one list of keys and values in turn, which takes a fraction of the time of `Object.entries`. */
 export function flatEntriesOf(value: unknown): unknown[] {
   // Maps have so many shapes that the engine's cache for a plain property read only gets in the way.
-  const isPlain = typeof value === "object" && value !== null && Reflect.get(value, "constructor") === Object;
+  const isPlain =
+    typeof value === "object" && value !== null && Object.getPrototypeOf(value) === Object.prototype;
   if (!isPlain) return entriesOf(value).flat();
   const flat: unknown[] = [];
   for (const key in value) {

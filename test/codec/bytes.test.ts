@@ -1,13 +1,15 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Input } from "../../src/codec/bytes/input";
+import { Input, readRecord } from "../../src/codec/bytes/input";
 import { NO_BYTES, writeRecord } from "../../src/codec/bytes/output";
 import { decodeUtf8, readShortUtf8, readUtf8 } from "../../src/codec/bytes/utf8";
 import { DEFAULT_LIMITS } from "../../src/core/limits";
 import { SEED } from "../support/avro-arbitraries";
 
 const strict = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
-const DECODERS = [readUtf8, readShortUtf8, decodeUtf8];
+const asField = (bytes, start, end) =>
+  readRecord(bytes, 0, DEFAULT_LIMITS, (input) => input.text(start, end));
+const DECODERS = [readUtf8, readShortUtf8, decodeUtf8, asField];
 
 function outcome(decode: () => string) {
   try {
@@ -59,6 +61,28 @@ test("and so is random text of any length, whole or with a byte changed", () => 
   fc.assert(property, { seed: SEED, numRuns: 1500 });
 });
 
+test("and so is a short text with one letter that is not ASCII, wherever it stands", () => {
+  const wrong = [];
+  for (let length = 0; length < 70; length++)
+    for (let at = 0; at <= length; at++)
+      for (const odd of [[0xc3, 0xb6], [0xe8, 0xaa, 0x9e], [0x80]]) {
+        const text = Buffer.from([...Buffer.alloc(at, "ab"), ...odd, ...Buffer.alloc(length - at, "xyz")]);
+        if (differing(text).length > 0) wrong.push(text.toString("hex"));
+      }
+  expect(wrong).toEqual([]);
+});
+
+test("and so is long text, wherever in a letter the decoder's pieces meet", () => {
+  for (const letter of ["ö", "語", "🎉"])
+    for (let shift = 0; shift < 4; shift++) {
+      const text = Buffer.from(`é${"a".repeat(shift)}${letter.repeat(20_000)}`);
+      expect(differing(text)).toEqual([]);
+      for (let at = 16_380; at < 16_388; at++)
+        for (const byte of [0x41, 0x80])
+          expect(differing(Buffer.from(text).fill(byte, at, at + 1))).toEqual([]);
+    }
+});
+
 const written = (text: string, shift: 0 | 1) =>
   writeRecord(DEFAULT_LIMITS, NO_BYTES, (output) => output.string(text, shift), undefined);
 const varint = (value: number): number[] =>
@@ -90,6 +114,28 @@ test("a key that was seen before is not taken for another", () => {
   const records = all.map((key) => written(key, 0));
   for (let round = 0; round < 40; round++)
     expect(records.map((bytes) => new Input(bytes, 0, DEFAULT_LIMITS).key(0))).toEqual(all);
+});
+
+test("nor is one that differs from it in a single letter", () => {
+  const wrong = [];
+  for (let length = 1; length <= 49; length++) {
+    const known = "k".repeat(length);
+    for (let at = 0; at < length; at++) {
+      const other = `${known.slice(0, at)}x${known.slice(at + 1)}`;
+      for (const key of [...Array(20).fill(known), other])
+        if (new Input(written(key, 0), 0, DEFAULT_LIMITS).key(0) !== key) wrong.push(key);
+    }
+  }
+  expect(wrong).toEqual([]);
+});
+
+test("a record may be read in the midst of another", () => {
+  const [outer, inner] = [1.5, 2.5].map((value) => Buffer.from(Float64Array.of(value).buffer));
+  const values = readRecord(outer, 0, DEFAULT_LIMITS, (input) => [
+    readRecord(inner, 0, DEFAULT_LIMITS, (nested) => nested.double()),
+    input.double(),
+  ]);
+  expect(values).toEqual([2.5, 1.5]);
 });
 
 test("a double of any sign and exponent is read as Node reads it", () => {

@@ -1,19 +1,11 @@
 import { DEFAULT_LIMITS, type Limits } from "../../core/limits";
 import { narrow } from "../long";
 import { Misfit, tooManyItems } from "../misfit";
-import { LONGEST_SPELT, spell } from "./ascii";
+import { isAscii, LONGEST_SPELT, spell } from "./ascii";
 import { knownName } from "./names";
 import type { NativeBuffer } from "./native";
 import { readShortUtf8, readUtf8 } from "./utf8";
-
-const scratch = new DataView(new ArrayBuffer(8));
-
-/** By a double's sign and exponent, the worth of its mantissa's last bit. It is 0 for the few that mean something else. */
-const SCALES = new Float64Array(4096);
-for (let exponent = 1, scale = Number.MIN_VALUE; exponent < 2047; exponent++, scale *= 2) {
-  SCALES[exponent] = scale;
-  SCALES[2048 + exponent] = -scale;
-}
+import { bytesIn, gather, varintMask } from "./varint-words";
 
 /** Text up to this length is cut from a window. A cut may keep its window alive, so that stays small. */
 const SHORT_TEXT = 64;
@@ -42,6 +34,8 @@ export class Input {
     readonly bytes: Buffer,
     public position: number,
     readonly limits: Required<Limits>,
+    /** The same bytes, for reading several at once. It may go on past `end`. */
+    readonly view: DataView = viewOf(bytes),
   ) {
     this.itemsLeft = limits.maxCollectionLength;
     this.end = bytes.length;
@@ -66,8 +60,30 @@ export class Input {
     return this.bytes[this.position++] as number;
   }
 
-  /** A varint of up to 64 bits. Gives the lower half, and leaves the upper one in `high`; both are signed. */
-  varint64(): number {
+  /**
+   * A varint of up to 64 bits. Gives the lower half, and leaves the upper one in `high`; both are signed.
+   * `dropsExcess` takes a tenth byte with more bits than that.
+   */
+  varint64(dropsExcess = false): number {
+    const { view, position } = this;
+    if (position + 8 > this.end) return this.varintByBytes(dropsExcess);
+    const first = view.getInt32(position, true);
+    let mask = varintMask(first);
+    if (mask !== 0) {
+      this.position = position + bytesIn(mask);
+      this.high = 0;
+      return gather(first & mask);
+    }
+    const second = view.getInt32(position + 4, true);
+    mask = varintMask(second);
+    if (mask === 0) return this.varintByBytes(dropsExcess);
+    const upper = gather(second & mask);
+    this.position = position + 4 + bytesIn(mask);
+    this.high = upper >> 4;
+    return gather(first) | (upper << 28);
+  }
+
+  private varintByBytes(dropsExcess: boolean): number {
     const { bytes, end } = this;
     let { position } = this;
     let low = 0;
@@ -82,7 +98,8 @@ export class Input {
     for (let shift = 3; byte >= 0x80; shift += 7) {
       if (position >= end) throw truncated();
       byte = bytes[position++] as number;
-      if (shift === 31 && byte > 1) throw new Misfit("an integer has more than 64 bits");
+      if (shift === 31 && byte > (dropsExcess ? 0x7f : 1))
+        throw new Misfit("an integer has more than 64 bits");
       high |= (byte & 0x7f) << shift;
     }
     this.position = position;
@@ -132,26 +149,18 @@ export class Input {
   }
 
   fixed32(): number {
-    return int32LE(this.bytes, this.advance(4));
+    return this.view.getInt32(this.advance(4), true);
   }
 
   float(): number {
-    scratch.setInt32(0, this.fixed32(), true);
-    return scratch.getFloat32(0, true);
+    return this.view.getFloat32(this.advance(4), true);
   }
 
   double(): number {
-    const { bytes, position } = this;
+    const { position } = this;
     if (position + 8 > this.end) throw truncated();
     this.position = position + 8;
-    const low = int32LE(bytes, position);
-    const high = int32LE(bytes, position + 4);
-    const scale = SCALES[high >>> 20] as number;
-    // Exact, and quicker than storing two halves and loading them as one, which stalls the processor.
-    if (scale !== 0) return (((high & 0xfffff) | 0x100000) * 2 ** 32 + (low >>> 0)) * scale;
-    scratch.setInt32(0, low, true);
-    scratch.setInt32(4, high, true);
-    return scratch.getFloat64(0, true);
+    return this.view.getFloat64(position, true);
   }
 
   /** UTF-8 after its length as a varint. `lengthShift` is 1 where lengths are zigzag (Avro), else 0. */
@@ -173,7 +182,7 @@ export class Input {
   /** As `text`, for what will be a property's name. */
   name(start: number, end: number): string {
     this.position = end;
-    return knownName(this.bytes, start, end) ?? this.text(start, end);
+    return knownName(this, start, end) ?? this.text(start, end);
   }
 
   /**
@@ -185,9 +194,7 @@ export class Input {
     const { bytes } = this;
     this.position = end;
     if (end - start > SHORT_TEXT) return readUtf8(bytes, start, end);
-    let seen = 0;
-    for (let i = start; i < end; i++) seen |= bytes[i] as number;
-    return seen >= 0x80 ? readShortUtf8(bytes, start, end) : this.ascii(start, end);
+    return isAscii(this.view, start, end) ? this.ascii(start, end) : readShortUtf8(bytes, start, end);
   }
 
   /** The same for text that is known to be ASCII. It does not move. */
@@ -219,9 +226,33 @@ export class Input {
   }
 }
 
-function int32LE(bytes: Buffer, at: number): number {
-  const low = (bytes[at] as number) | ((bytes[at + 1] as number) << 8);
-  return low | ((bytes[at + 2] as number) << 16) | ((bytes[at + 3] as number) << 24);
+export function viewOf(bytes: Buffer): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
+/** A record up to this size is copied under one lasting `DataView`, which is quicker than making one for it. */
+const COPIED_BYTES = 2048;
+const copied = new Uint8Array(COPIED_BYTES);
+const copiedView = new DataView(copied.buffer);
+/** A conversion may read a record in the midst of another. */
+let isCopyInUse = false;
+
+/** Gives `read` an input that is good until it returns. */
+export function readRecord<Rest extends unknown[], Value>(
+  bytes: Buffer,
+  offset: number,
+  limits: Required<Limits>,
+  read: (input: Input, ...rest: Rest) => Value,
+  ...rest: Rest
+): Value {
+  if (isCopyInUse || bytes.length > COPIED_BYTES) return read(new Input(bytes, offset, limits), ...rest);
+  copied.set(bytes);
+  isCopyInUse = true;
+  try {
+    return read(new Input(bytes, offset, limits, copiedView), ...rest);
+  } finally {
+    isCopyInUse = false;
+  }
 }
 
 /** The integer with these 32-bit halves: a number if that is exact, else a bigint. `high` carries the sign. */

@@ -3,6 +3,7 @@ import { DEFAULT_LIMITS, type Limits } from "../../core/limits";
 import { highHalf, lowHalf } from "../long";
 import { Misfit, overLimit, tooManyItems } from "../misfit";
 import { BufferView, type NativeBuffer } from "./native";
+import { MORE_FOLLOW, putLastWord, spread } from "./varint-words";
 
 /** A record that is kept pins its slab, so that is small. */
 const SLAB_BYTES = 16 * 1024;
@@ -132,32 +133,24 @@ export class Output {
 
   /** The low 32 bits, unsigned, as a varint. */
   varint(value: number): void {
-    this.reserve(5);
-    const { bytes } = this;
-    let { position } = this;
-    let rest = value | 0;
-    while ((rest & ~0x7f) !== 0) {
-      bytes[position++] = rest | 0x80;
-      rest >>>= 7;
-    }
-    bytes[position++] = rest;
-    this.position = position;
+    if (value >>> 28 === 0) {
+      this.reserve(4);
+      this.position = putLastWord(this.view, this.position, value);
+    } else this.varint64(value, 0);
   }
 
   /** 64 bits, given as two 32-bit halves, as a varint. */
   varint64(lowHalf: number, highHalf: number): void {
-    this.reserve(10);
-    const { bytes } = this;
+    this.reserve(12);
+    const { view } = this;
     let { position } = this;
     let low = lowHalf | 0;
-    let high = highHalf | 0;
-    while (high !== 0 || (low & ~0x7f) !== 0) {
-      bytes[position++] = low | 0x80;
-      low = (low >>> 7) | (high << 25);
-      high >>>= 7;
+    for (let high = highHalf | 0; (high | (low >>> 28)) !== 0; high >>>= 28) {
+      view.setInt32(position, spread(low) | MORE_FOLLOW, true);
+      position += 4;
+      low = (low >>> 28) | (high << 4);
     }
-    bytes[position++] = low;
-    this.position = position;
+    this.position = putLastWord(view, position, low);
   }
 
   /** A 32-bit integer as a zigzag varint. */
@@ -205,15 +198,17 @@ export class Output {
     const { bytes, position } = this;
     let end = position + 1;
     for (let index = 0; index < length; index++) {
-      const code = text.charCodeAt(index);
-      if (code < 0x80) bytes[end++] = code;
-      else if (code < 0x800) {
+      let code = text.charCodeAt(index);
+      if (code >= 0x80) {
+        if (code >= 0x800) {
+          this.anyString(text, lengthShift);
+          return;
+        }
         bytes[end++] = 0xc0 | (code >> 6);
-        bytes[end++] = 0x80 | (code & 0x3f);
-      } else {
-        this.anyString(text, lengthShift);
-        return;
+        code = 0x80 | (code & 0x3f);
       }
+      // With one store that every turn comes to, the engine checks the buffer once, before the loop.
+      bytes[end++] = code;
     }
     bytes[position] = (end - position - 1) << lengthShift;
     this.position = end;
@@ -255,12 +250,13 @@ export class Output {
 
   private insertLength(mark: number, length: number, encoded: number): void {
     const extra = Math.floor((31 - Math.clz32(encoded)) / 7);
-    this.reserve(extra + 5);
+    this.reserve(extra);
+    const { bytes } = this;
     const first = this.start + mark;
-    this.bytes.copyWithin(first + extra, first, first + length);
-    this.position = first - 1;
-    this.varint(encoded);
-    this.position += length;
+    bytes.copyWithin(first + extra, first, first + length);
+    for (let index = 0; index <= extra; index++)
+      bytes[first - 1 + index] = (encoded >>> (7 * index)) | (index < extra ? 0x80 : 0);
+    this.position += extra;
   }
 
   /** UTF-8 with no length. */

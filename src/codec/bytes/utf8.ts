@@ -1,5 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { Misfit } from "../misfit";
+import { LONGEST_SPELT, spell } from "./ascii";
 import type { NativeBuffer } from "./native";
 
 /** Up to Node 22, the engine decodes text that is not ASCII one byte at a time, and a loop of ours is quicker. */
@@ -10,46 +11,57 @@ const SAMPLE_BYTES = 40;
 /** Invalid UTF-8 is a misfit, never a replacement character. */
 export function readUtf8(bytes: Buffer, start: number, end: number): string {
   if (HAS_SLOW_DECODER && end - start >= SAMPLE_BYTES) {
-    let seen = 0;
-    for (let at = start; at < start + SAMPLE_BYTES; at++) seen |= bytes[at] as number;
-    if (seen >= 0x80) return decodeUtf8(bytes, start, end);
+    for (let at = start; at < start + SAMPLE_BYTES; at++)
+      if ((bytes[at] as number) >= 0x80) return decodeUtf8(bytes, start, end);
   }
   const text = (bytes as NativeBuffer).utf8Slice(start, end);
   if (text.includes("\ufffd") && !isUtf8(bytes.subarray(start, end))) throw notUtf8();
   return text;
 }
 
+const codes: number[] = Array.from({ length: SAMPLE_BYTES }, () => 0);
+
 /** The same for short text that is not ASCII. Most has only letters of two bytes, which need no call into the engine. */
 export function readShortUtf8(bytes: Buffer, start: number, end: number): string {
   if (end - start >= SAMPLE_BYTES) return readUtf8(bytes, start, end);
-  const codes: number[] = [];
+  let length = 0;
   for (let at = start; at < end; at++) {
-    const lead = bytes[at] as number;
-    if (lead < 0x80) codes.push(lead);
-    else if (lead >= 0xc2 && lead < 0xe0 && ++at < end && ((bytes[at] as number) & 0xc0) === 0x80)
-      codes.push(((lead & 0x1f) << 6) | ((bytes[at] as number) & 0x3f));
-    else return readUtf8(bytes, start, end);
+    let code = bytes[at] as number;
+    if (code >= 0x80) {
+      if (code < 0xc2 || code >= 0xe0 || ++at === end || ((bytes[at] as number) & 0xc0) !== 0x80)
+        return readUtf8(bytes, start, end);
+      code = ((code & 0x1f) << 6) | ((bytes[at] as number) & 0x3f);
+    }
+    codes[length++] = code;
   }
-  return String.fromCharCode.apply(null, codes);
+  return length <= LONGEST_SPELT
+    ? spell(codes, 0, length)
+    : String.fromCharCode.apply(null, codes.slice(0, length));
 }
 
-/** Room for a text's UTF-16, and after it for its bytes, which a `DataView` can read four at a time. */
-class Workspace {
-  readonly memory: NativeBuffer;
-  readonly view: DataView;
-
-  constructor(readonly textBytes: number) {
-    this.memory = Buffer.allocUnsafeSlow(3 * textBytes + 4) as NativeBuffer;
-    this.view = new DataView(this.memory.buffer);
-  }
-}
-
-const usual = new Workspace(8192);
+const PIECE_BYTES = 16 * 1024;
+/** Room for a piece's UTF-16, and after it for its bytes. The engine checks a constant's bounds more cheaply. */
+const memory = Buffer.allocUnsafeSlow(3 * PIECE_BYTES + 4) as NativeBuffer;
+const view = new DataView(memory.buffer);
 
 export function decodeUtf8(bytes: Buffer, start: number, end: number): string {
-  const { memory, view, textBytes } = end - start <= usual.textBytes ? usual : new Workspace(end - start);
-  let from = 2 * textBytes;
-  const stop = from + bytes.copy(memory, from, start, end);
+  if (end - start <= PIECE_BYTES) return decodePiece(bytes, start, end);
+  const pieces: string[] = [];
+  for (let from = start, to = start; from < end; from = to) {
+    to = Math.min(from + PIECE_BYTES, end);
+    for (let back = 0; back < 3 && to < end && ((bytes[to] as number) & 0xc0) === 0x80; back++) to--;
+    pieces.push(decodePiece(bytes, from, to));
+  }
+  return pieces.join("");
+}
+
+function decodePiece(bytes: Buffer, start: number, end: number): string {
+  // Copying all of a small record is quicker than cutting the text out of it.
+  const takesAll = bytes.length <= 2048;
+  if (takesAll) memory.set(bytes, 2 * PIECE_BYTES);
+  else bytes.copy(memory, 2 * PIECE_BYTES, start, end);
+  let from = 2 * PIECE_BYTES + (takesAll ? start : 0);
+  const stop = from + end - start;
   // No sequence goes on with this byte, so one that is cut short fails, and so does a run of ASCII past the end.
   memory[stop] = 0xff;
   let to = 0;

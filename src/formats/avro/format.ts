@@ -1,4 +1,4 @@
-import { Input } from "../../codec/bytes/input";
+import { Input, readRecord } from "../../codec/bytes/input";
 import { encodeWith, NO_BYTES, type Output, writeRecord } from "../../codec/bytes/output";
 import { readJsonBody } from "../../codec/json-body";
 import { Misfit } from "../../codec/misfit";
@@ -85,8 +85,10 @@ function avroDecoder(
   const isBare = hasBareBytes(type, api, id.kind);
   const isObject = type.kind === "record" || type.kind === "union" || type.kind === "map";
 
+  const readAll = (input: Input): unknown => readWhole(readValue, input);
+
   function readBinary(bytes: Buffer, offset: number): unknown {
-    return readWhole(readValue, new Input(bytes, offset, limits));
+    return readRecord(bytes, offset, limits, readAll);
   }
 
   /** The body in binary, if the record has it in another form. */

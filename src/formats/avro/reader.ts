@@ -1,4 +1,4 @@
-import { Input } from "../../codec/bytes/input";
+import { Input, viewOf } from "../../codec/bytes/input";
 import { presentLong } from "../../codec/long";
 import { Misfit, within, withinEntry, withinItem } from "../../codec/misfit";
 import { literalKey, Program, quote } from "../../codec/program";
@@ -262,11 +262,15 @@ function small(general: string, bound = 64): string {
 class DefaultValue {
   #primitive: unknown;
 
-  constructor(private readonly bytes: Buffer) {}
+  readonly #view: DataView;
+
+  constructor(private readonly bytes: Buffer) {
+    this.#view = viewOf(bytes);
+  }
 
   get(read: (input: Input, depth: number) => unknown, { limits }: Input, depth: number): unknown {
     if (this.#primitive !== undefined) return this.#primitive;
-    const value = read(new Input(this.bytes, 0, limits), depth);
+    const value = read(new Input(this.bytes, 0, limits, this.#view), depth);
     if (value === null || typeof value !== "object") this.#primitive = value;
     return value;
   }

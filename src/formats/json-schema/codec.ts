@@ -1,5 +1,5 @@
 import type { ErrorObject } from "ajv";
-import { Input } from "../../codec/bytes/input";
+import { readRecord } from "../../codec/bytes/input";
 import type { Output } from "../../codec/bytes/output";
 import { readJsonBody } from "../../codec/json-body";
 import { at, Misfit, within } from "../../codec/misfit";
@@ -82,7 +82,7 @@ export class JsonCodec {
 
   read(bytes: Buffer, offset: number): unknown {
     const { long = "auto" } = this.options;
-    const plain = readQuickly(new Input(bytes, offset, this.limits), this.#layouts);
+    const plain = readRecord(bytes, offset, this.limits, readQuickly, this.#layouts);
     const isPlain = plain !== undefined;
     const json = isPlain ? plain : readJsonBody(bytes, offset, this.limits, EXACTLY);
     this.#check(json, !isPlain);

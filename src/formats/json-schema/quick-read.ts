@@ -33,14 +33,11 @@ class Parser {
   /** As `Input.keptAlive`. */
   static readonly keptAlive = new Parser(Input.keptAlive);
 
-  private readonly view: DataView;
   /** The values of the objects that are not yet closed, up to `count`. */
   private readonly held: unknown[] = [null];
   private count = 0;
 
-  constructor(private readonly input: Input) {
-    this.view = new DataView(input.bytes.buffer, input.bytes.byteOffset, input.end);
-  }
+  constructor(private readonly input: Input) {}
 
   /** `first` is its first byte, which is taken already. `holder` has the name that it stands under. */
   value(first: number, holder: Layout, depthLeft: number): unknown {
@@ -84,7 +81,7 @@ class Parser {
     if (byte === 0x7d) return {};
     for (; byte === QUOTE; byte = next(input)) {
       input.countItems(1);
-      let longer = layout.withNameAt(this.view, input.position - 1, input.end);
+      let longer = layout.withNameAt(input.view, input.position - 1, input.end);
       if (longer !== undefined) input.position += longer.size - 1;
       else {
         const name = this.name();
@@ -129,8 +126,8 @@ class Parser {
   }
 
   private string(isName: boolean): string | undefined {
-    const { input, view } = this;
-    const { bytes, position: start, end } = input;
+    const { input } = this;
+    const { bytes, view, position: start, end } = input;
     let at = start;
     let seen = 0;
     for (; at + 4 <= end; at += 4) {

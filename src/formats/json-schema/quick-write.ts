@@ -71,10 +71,14 @@ function writeString(output: Output, text: string): void {
   let index = 0;
   bytes[position++] = 0x22;
   for (; index < length && length <= SHORT_TEXT; index++) {
-    const code = text.charCodeAt(index);
-    if (code < 0x20 || code === 0x22 || code === 0x5c || code >= 0x800) break;
-    if (code >= 0x80) bytes[position++] = 0xc0 | (code >> 6);
-    bytes[position++] = code < 0x80 ? code : 0x80 | (code & 0x3f);
+    let code = text.charCodeAt(index);
+    if (code < 0x20 || code === 0x22 || code === 0x5c) break;
+    if (code >= 0x80) {
+      if (code >= 0x800) break;
+      bytes[position++] = 0xc0 | (code >> 6);
+      code = 0x80 | (code & 0x3f);
+    }
+    bytes[position++] = code;
   }
   bytes[position++] = 0x22;
   if (index === length) output.position = position;

@@ -1,7 +1,9 @@
-import { Input } from "../../codec/bytes/input";
+import { Input, readRecord } from "../../codec/bytes/input";
 import { encodeWith, NO_BYTES } from "../../codec/bytes/output";
+import type { SerdeContext } from "../../core/context";
 import { SerdeError } from "../../core/errors";
 import type { Encoder, ReadFormat, SchemaGraph, WriteFormat } from "../../core/format";
+import type { Frame } from "../../core/id-handler";
 import type { Limits } from "../../core/limits";
 import { suggest } from "../../core/options";
 import type { OpenDecoder, OpenEncoder, View } from "../../core/view";
@@ -65,12 +67,11 @@ export function protobufReading(
         limits,
       );
       const readMessage = messageReader(file, options, limits);
+      const readFramed = (input: Input, frame: Frame, context: SerdeContext): unknown =>
+        readMessage(framing.read(input, frame, context), input);
       return {
         type: "PROTOBUF",
-        read(bytes, frame, context) {
-          const input = new Input(bytes, frame.offset, limits);
-          return readMessage(framing.read(input, frame, context), input);
-        },
+        read: (bytes, frame, context) => readRecord(bytes, frame.offset, limits, readFramed, frame, context),
         async open(): Promise<OpenDecoder> {
           const viewOf = await viewsOf(file, options, limits);
           return {
@@ -89,7 +90,7 @@ export function protobufReading(
         },
         nameOf(bytes, frame, context) {
           try {
-            return framing.read(new Input(bytes, frame.offset, limits), frame, context);
+            return readRecord(bytes, frame.offset, limits, (input) => framing.read(input, frame, context));
           } catch {
             return undefined;
           }

@@ -67,6 +67,7 @@ export function messagesByName(file: ProtoFile): Map<string, MessageType> {
 /** Tells the framings apart, which no setting and no header does reliably. */
 export class FramingReader {
   readonly #byName: Map<string, MessageType>;
+  readonly #first: MessageType | undefined;
 
   /** `unmarked` is the message of a record that names none. */
   constructor(
@@ -75,6 +76,7 @@ export class FramingReader {
     private readonly limits: Required<Limits>,
   ) {
     this.#byName = messagesByName(file);
+    this.#first = file.messages.find(({ isGroupBody }) => !isGroupBody);
   }
 
   /** Gives the record's message, and leaves `input` at its body. */
@@ -125,7 +127,7 @@ export class FramingReader {
   #indexed(input: Input): MessageType | undefined {
     if (input.position >= input.bytes.length) return undefined;
     const first = input.byte();
-    if (first === 0) return this.file.messages.find(({ isGroupBody }) => !isGroupBody);
+    if (first === 0) return this.#first;
     if (first % 2 !== 0 || first >= 0x80) return undefined;
     const start = input.position;
     for (const isSkipped of COUNTINGS) {
@@ -162,7 +164,7 @@ function readTypeRef(input: Input): string | undefined {
   if (smallVarint(input) !== end - input.position) return undefined;
   const start = input.position;
   input.position = end;
-  return knownName(input.bytes, start, end) ?? input.bytes.toString("latin1", start, end);
+  return knownName(input, start, end) ?? input.bytes.toString("latin1", start, end);
 }
 
 /** A varint of up to three bytes, or -1. It never throws, since the bytes may turn out to be something else. */

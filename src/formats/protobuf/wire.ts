@@ -7,28 +7,9 @@ import { type Scalar, WireType } from "./model";
 
 // The pieces of Protobuf's encoding that generated code calls.
 
-/** As `Input.varint64`, but drops the bits of a tenth byte that lie beyond 64, as protoc does. */
+/** Drops the bits of a tenth byte that lie beyond 64, as protoc does. */
 function readWide(input: Input): number {
-  const { bytes, end } = input;
-  let { position } = input;
-  let low = 0;
-  let high = 0;
-  let byte = 0x80;
-  for (let shift = 0; byte >= 0x80 && shift < 35; shift += 7) {
-    if (position >= end) throw truncated();
-    byte = bytes[position++] as number;
-    low |= (byte & 0x7f) << shift;
-    if (shift === 28) high = (byte & 0x7f) >> 4;
-  }
-  for (let shift = 3; byte >= 0x80; shift += 7) {
-    if (shift > 31) throw new Misfit("an integer has more than 64 bits");
-    if (position >= end) throw truncated();
-    byte = bytes[position++] as number;
-    high |= (byte & 0x7f) << shift;
-  }
-  input.position = position;
-  input.high = high;
-  return low;
+  return input.varint64(true);
 }
 
 /** The low 32 bits of a varint, so that a field may be widened to 64 bits and old readers go on. */
