@@ -1,5 +1,6 @@
 import { LRUCache } from "lru-cache";
 import { abortable, SharedRuns } from "../core/async";
+import { roughNow } from "../core/clock";
 import type { SerdeContext } from "../core/context";
 import { countLookup, reported } from "../core/diagnostics";
 import { amend, hasCode, SerdeError } from "../core/errors";
@@ -76,7 +77,7 @@ export class Writers {
     const entry = this.#recent.get(topic, isKey, schemaId) ?? this.#recall(topic, isKey, schemaId);
     countLookup("serializer", entry !== undefined);
     if (entry === undefined) return undefined;
-    if (entry.refreshAt !== 0 && Date.now() >= entry.refreshAt) void this.#refresh(entry);
+    if (entry.refreshAt !== 0 && roughNow() >= entry.refreshAt) void this.#refresh(entry);
     return entry.writer;
   }
 

@@ -91,6 +91,22 @@ test("1,000 sends with the latest version make one look-up", async () => {
   expect(proxy.count(/latest/)).toBe(1);
 });
 
+test("one record after a burst and a pause is enough to ask for the latest version again", async () => {
+  const { direct, proxied, proxy } = await freshRegistry();
+  await direct.register(PETS, avro(PET));
+  const serializer = new AvroSerializer({ registry: proxied({ cache: { checkPeriodMs: 60_000 } }) });
+  await serializer.prepare(TOPIC);
+  let now = Date.now();
+  const clock = vi.spyOn(Date, "now").mockImplementation(() => now);
+  onTestFinished(() => clock.mockRestore());
+  for (let index = 0; index < 100; index++) serializer.serializeSync(BO, TOPIC);
+  await new Promise(setImmediate);
+  now += 60_000;
+  serializer.serializeSync(BO, TOPIC);
+  await vi.waitUntil(() => proxy.count(/latest/) > 1, 5000).catch(() => {});
+  expect(proxy.count(/latest/)).toBe(2);
+});
+
 test("the latest version is served stale while its refresh hangs or fails, and then moves on", async () => {
   const { direct, proxied, proxy } = await freshRegistry();
   await direct.register(PETS, avro(PET));
