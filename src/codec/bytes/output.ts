@@ -133,10 +133,16 @@ export class Output {
 
   /** The low 32 bits, unsigned, as a varint. */
   varint(value: number): void {
-    if (value >>> 28 === 0) {
-      this.reserve(4);
-      this.position = putLastWord(this.view, this.position, value);
-    } else this.varint64(value, 0);
+    this.reserve(5);
+    const { bytes } = this;
+    let { position } = this;
+    let rest = value | 0;
+    while ((rest & ~0x7f) !== 0) {
+      bytes[position++] = rest | 0x80;
+      rest >>>= 7;
+    }
+    bytes[position++] = rest;
+    this.position = position;
   }
 
   /** 64 bits, given as two 32-bit halves, as a varint. */
@@ -250,13 +256,12 @@ export class Output {
 
   private insertLength(mark: number, length: number, encoded: number): void {
     const extra = Math.floor((31 - Math.clz32(encoded)) / 7);
-    this.reserve(extra);
-    const { bytes } = this;
+    this.reserve(extra + 5);
     const first = this.start + mark;
-    bytes.copyWithin(first + extra, first, first + length);
-    for (let index = 0; index <= extra; index++)
-      bytes[first - 1 + index] = (encoded >>> (7 * index)) | (index < extra ? 0x80 : 0);
-    this.position += extra;
+    this.bytes.copyWithin(first + extra, first, first + length);
+    this.position = first - 1;
+    this.varint(encoded);
+    this.position += length;
   }
 
   /** UTF-8 with no length. */

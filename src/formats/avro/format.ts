@@ -2,6 +2,7 @@ import { Input, readRecord } from "../../codec/bytes/input";
 import { encodeWith, NO_BYTES, type Output, writeRecord } from "../../codec/bytes/output";
 import { readJsonBody } from "../../codec/json-body";
 import { Misfit } from "../../codec/misfit";
+import { readerBySize } from "../../codec/reader-by-size";
 import { lastOf, type SerdeContext } from "../../core/context";
 import type { Decoder, DecoderSource, ReadFormat, WriteFormat } from "../../core/format";
 import type { Limits } from "../../core/limits";
@@ -80,12 +81,12 @@ function avroDecoder(
   options: ReadOptions,
   { api, id, limits }: DecoderSource,
 ): Decoder {
-  const readValue = compileReader(type, readerType ?? type, options, limits);
+  const readerFor = readerBySize(() => compileReader(type, readerType ?? type, options, limits));
   const name = avroLanguage.nameOf(type);
   const isBare = hasBareBytes(type, api, id.kind);
   const isObject = type.kind === "record" || type.kind === "union" || type.kind === "map";
 
-  const readAll = (input: Input): unknown => readWhole(readValue, input);
+  const readAll = (input: Input): unknown => readWhole(readerFor(input), input);
 
   function readBinary(bytes: Buffer, offset: number): unknown {
     return readRecord(bytes, offset, limits, readAll);

@@ -1,5 +1,6 @@
 import { Input, readRecord } from "../../codec/bytes/input";
 import { encodeWith, NO_BYTES } from "../../codec/bytes/output";
+import { readerBySize } from "../../codec/reader-by-size";
 import type { SerdeContext } from "../../core/context";
 import { SerdeError } from "../../core/errors";
 import type { Encoder, ReadFormat, SchemaGraph, WriteFormat } from "../../core/format";
@@ -66,9 +67,9 @@ export function protobufReading(
         messageName ? messagesByName(file).get(messageName) : file.messages[0],
         limits,
       );
-      const readMessage = messageReader(file, options, limits);
+      const readerFor = readerBySize(() => messageReader(file, options, limits));
       const readFramed = (input: Input, frame: Frame, context: SerdeContext): unknown =>
-        readMessage(framing.read(input, frame, context), input);
+        readerFor(input)(framing.read(input, frame, context), input);
       return {
         type: "PROTOBUF",
         read: (bytes, frame, context) => readRecord(bytes, frame.offset, limits, readFramed, frame, context),
