@@ -63,6 +63,8 @@ const SENDERS: Record<string, (topic: string) => Promise<unknown>> = {
   "@confluentinc on kafkajs": async (topic) =>
     producer.send({ topic, messages: await encoded(confluent, topic) }),
   "kafkajs alone, on ready bytes": (topic) => producer.send({ topic, messages: ready }),
+  "Platformatic's client alone, on ready bytes": (topic) =>
+    platformatic.send({ messages: ready.map(({ value }) => ({ topic, value })) }),
 };
 
 const deserializer = new AvroDeserializer({ registry });
