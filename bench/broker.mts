@@ -20,7 +20,7 @@ import { WORKLOADS } from "./workloads.mts";
 };
 
 const BATCHES = 100;
-const ROUNDS = 9;
+const ROUNDS = 21;
 
 const workload = WORKLOADS["Avro order"]!();
 const { schema, records } = workload;
