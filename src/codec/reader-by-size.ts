@@ -1,3 +1,4 @@
+import { lazy } from "../core/lazy";
 import type { Input } from "./bytes/input";
 
 /** About here, a record's value outgrows the engine's young generation. */
@@ -9,10 +10,6 @@ const LARGE_BYTES = 2 * 1024 * 1024;
  */
 export function readerBySize<Reader>(compile: () => Reader): (input: Input) => Reader {
   const usual = compile();
-  let large: Reader | undefined;
-  return ({ end }) => {
-    if (end <= LARGE_BYTES) return usual;
-    large ??= compile();
-    return large;
-  };
+  const large = lazy(compile);
+  return ({ end }) => (end <= LARGE_BYTES ? usual : large());
 }

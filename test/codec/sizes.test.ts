@@ -3,7 +3,7 @@ import protobuf from "protobufjs";
 import { AvroDeserializer } from "registry-serdes/avro";
 import { ProtobufDeserializer } from "registry-serdes/protobuf";
 import { expect, test } from "vitest";
-import { record } from "../support/codec";
+import { fourBytes, record } from "../support/codec";
 import { unique, useRegistry } from "../support/registry";
 
 const registry = useRegistry();
@@ -40,12 +40,10 @@ test.each([
   async (type, content, Deserializer, encode) => {
     const client = registry.client();
     const { contentId } = await client.register({ artifactId: unique("carts") }, { type, content });
-    const prefix = Buffer.alloc(5);
-    prefix.writeInt32BE(contentId!, 1);
     const deserializer = new Deserializer({ registry: client });
     for (const length of [40, 80_000, 1, 100, 80_001, 39]) {
       const value = cart(length);
-      const read = await deserializer.deserialize(Buffer.concat([prefix, encode(value)]));
+      const read = await deserializer.deserialize(Buffer.concat([fourBytes(contentId!), encode(value)]));
       expect(JSON.stringify(read) === JSON.stringify(value), `${length} items`).toBe(true);
     }
   },

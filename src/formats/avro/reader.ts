@@ -261,7 +261,6 @@ function small(general: string, bound = 64): string {
 /** A default is read from its own bytes, so that it is converted like any value and no two records share an object. */
 class DefaultValue {
   #primitive: unknown;
-
   readonly #view: DataView;
 
   constructor(private readonly bytes: Buffer) {
